@@ -1,0 +1,5 @@
+//! Numerical building blocks that know nothing of reliability.
+
+mod real;
+
+pub use real::Real;

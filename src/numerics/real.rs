@@ -1,0 +1,27 @@
+//! The numbers that differentiable formulas are written over.
+
+use num_dual::DualNum;
+
+/// `f64`, or a dual number of first or second order over it.
+pub trait Real: DualNum<Primitive = f64> + Copy + Send + Sync {
+    /// The number without its derivatives.
+    fn value(self) -> f64 {
+        self.re()
+    }
+
+    /// Applies a function that num-dual lacks, given its value and two derivatives at `self`.
+    fn chain(self, value: f64, slope: f64, curvature: f64) -> Self {
+        if Self::NDERIV == 0 || !value.is_finite() || !self.value().is_finite() {
+            return Self::from(value);
+        }
+        let step = self - self.value();
+        let mut change = step * slope;
+        if Self::NDERIV > 1 {
+            change += step * step * (0.5 * curvature);
+        }
+        // An infinite slope times the zero step would spoil the value itself.
+        if change.value().is_nan() { Self::from(value) } else { change + value }
+    }
+}
+
+impl<D: DualNum<Primitive = f64> + Copy + Send + Sync> Real for D {}
