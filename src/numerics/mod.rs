@@ -1,5 +1,12 @@
 //! Numerical building blocks that know nothing of reliability.
 
+pub mod kernels;
+pub mod quadrature;
 mod real;
+pub mod roots;
+pub mod special;
+#[cfg(test)]
+pub mod testing;
+pub mod vector;
 
 pub use real::Real;

@@ -16,11 +16,28 @@ pub trait Real: DualNum<Primitive = f64> + Copy + Send + Sync {
         }
         let step = self - self.value();
         let mut change = step * slope;
-        if Self::NDERIV > 1 {
+        if Self::NDERIV > 1 && curvature.is_finite() {
             change += step * step * (0.5 * curvature);
         }
         // An infinite slope times the zero step would spoil the value itself.
         if change.value().is_nan() { Self::from(value) } else { change + value }
+    }
+
+    /// Gives a root that was found in `f64` its derivatives, by the implicit function theorem.
+    ///
+    /// `slope` is the derivative of `residual` at `root`. Each Newton step makes one more order exact,
+    /// and none moves the value.
+    fn implicit(root: f64, slope: f64, residual: &mut dyn FnMut(Self) -> Self) -> Self {
+        let mut x = Self::from(root);
+        if root.is_finite() && slope.is_normal() {
+            for _ in 0..Self::NDERIV {
+                let miss = residual(x);
+                if miss.value().is_finite() {
+                    x -= (miss - miss.value()) / slope;
+                }
+            }
+        }
+        x
     }
 }
 

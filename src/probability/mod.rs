@@ -1,1 +1,5 @@
-//! probability
+//! Distributions, dependence between them, and random numbers.
+
+mod stream;
+
+pub use stream::Stream;
