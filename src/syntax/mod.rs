@@ -1,1 +1,38 @@
-//! syntax
+//! From a script's bytes to a spanned tree, with every syntax error found in one pass.
+//!
+//! `tokens` scans the text, `split` cuts it into statements and entries, the pest grammar parses each
+//! piece, and `statement` and `expression` build the tree. `habits` and `explain` word the errors.
+
+mod decode;
+mod explain;
+mod expression;
+mod grammar;
+mod habits;
+pub mod keywords;
+mod split;
+mod statement;
+pub mod tokens;
+pub mod tree;
+
+pub use decode::{Decoded, Encoding, LineEnding, decode};
+pub use split::{parse, parse_expression};
+
+use crate::diagnostic::Diagnostic;
+use crate::span::Span;
+
+/// The longest script, in bytes.
+pub const MAX_SCRIPT_BYTES: usize = 8_000_000;
+
+/// How deeply brackets, `if`s, signs and powers may nest. A walk of the tree may recurse on its depth.
+pub const MAX_NESTING: usize = 200;
+
+fn script_too_long() -> Diagnostic {
+    let megabytes = MAX_SCRIPT_BYTES / 1_000_000;
+    Diagnostic::error("too_large", Span::default(), format!("the script is over the limit of {megabytes} MB"))
+        .with_help("write repeated lines once, with arrays, and read tables of numbers with `data`")
+}
+
+fn nested_too_deeply(span: Span) -> Diagnostic {
+    let message = format!("this expression is nested too deeply: the limit is {MAX_NESTING} levels");
+    Diagnostic::error("too_deep", span, message).with_help("name its inner parts with `let`")
+}

@@ -1,0 +1,248 @@
+//! Habits from other languages and from print, found in the tokens before the grammar sees them.
+
+use super::tokens::{Token, TokenKind, is_name_part};
+use super::{MAX_NESTING, keywords, nested_too_deeply};
+use crate::diagnostic::{Diagnostic, excerpt};
+use crate::span::Span;
+
+const MOST_IN_A_STATEMENT: usize = 20;
+
+/// Whether a `;` before this text closes a statement, and does not part the items of a list.
+pub fn closes_statement(after: &str) -> bool {
+    let word = &after[..after.find(|character| !is_name_part(character)).unwrap_or(after.len())];
+    after.is_empty()
+        || after.starts_with(['\n', '\r', '#', '%', '/', '}'])
+        || keywords::statement(word).is_some_and(|keyword| keyword.reserved)
+}
+
+/// The error for a closing `;` or a foreign comment, which the parser then reads past.
+pub fn skipped(token: Token, source: &str) -> Diagnostic {
+    let text = token.text(source);
+    if token.kind == TokenKind::Semicolon {
+        let after = source[token.span.end..].trim_start_matches([' ', '\t']);
+        let replacement = if after.starts_with(is_name_part) { "\n" } else { "" };
+        return Diagnostic::error("semicolon", token.span, "a statement does not end with `;`")
+            .with_help("remove it; each statement starts on a line of its own")
+            .with_fix(token.span, replacement);
+    }
+    let mark = if text.starts_with('%') { "%" } else { &text[..2] };
+    let span = Span::new(token.span.start, token.span.start + mark.len());
+    let error =
+        Diagnostic::error("foreign_comment", span, format!("a comment starts with `#`, not `{mark}`"));
+    if mark == "/*" {
+        return error.with_help("start each line of the comment with `#`");
+    }
+    error.with_help(format!("write `# {}`", excerpt(&text[mark.len()..]))).with_fix(span, "#")
+}
+
+/// One level of brackets.
+#[derive(Default)]
+struct Level {
+    /// Whether commas may part items here.
+    is_list: bool,
+    /// Whether it holds the arguments of `min` or `max`, where two plain numbers are one too many.
+    is_extreme: bool,
+    has_named_argument: bool,
+    has_spaced_comma: bool,
+    has_name: bool,
+    open_ifs: usize,
+    /// The commas that stand between digits with no space.
+    tight_commas: Vec<usize>,
+}
+
+/// All that is wrong or doubtful in a piece's tokens, whatever the grammar says of their order.
+pub fn inspect(piece: &[Token], source: &str) -> Vec<Diagnostic> {
+    let mut found = Vec::new();
+    let mut outer: Vec<Level> = Vec::new();
+    let mut level = Level::default();
+    let mut open_ifs = 0;
+    for (at, &token) in piece.iter().enumerate() {
+        let before = at.checked_sub(1).map(|before| piece[before]);
+        match token.kind {
+            TokenKind::Open(bracket) => {
+                let callee =
+                    before.filter(|before| before.kind == TokenKind::Name).map(|name| name.text(source));
+                let is_list = bracket != b'(' || callee.is_some();
+                let is_extreme = bracket == b'(' && matches!(callee, Some("min" | "max"));
+                outer.push(std::mem::replace(&mut level, Level { is_list, is_extreme, ..Level::default() }));
+            }
+            TokenKind::Close(_) => {
+                let closed = std::mem::replace(&mut level, outer.pop().unwrap_or_default());
+                open_ifs -= closed.open_ifs;
+                found.extend(decimal_commas(&closed, piece, source));
+            }
+            TokenKind::Comma if is_between_digits(piece, at, source) => level.tight_commas.push(at),
+            TokenKind::Comma => {
+                level.has_spaced_comma |= source[token.span.end..].starts_with(char::is_whitespace)
+            }
+            TokenKind::Equals => level.has_named_argument = true,
+            TokenKind::Reserved => match token.text(source) {
+                "if" => (level.open_ifs, open_ifs) = (level.open_ifs + 1, open_ifs + 1),
+                "else" if level.open_ifs > 0 => {
+                    (level.open_ifs, open_ifs) = (level.open_ifs - 1, open_ifs - 1)
+                }
+                _ => {}
+            },
+            TokenKind::Name => {
+                level.has_name = true;
+                let number = before.filter(|before| before.kind == TokenKind::Number && !token.starts_line);
+                let is_keyword = token.text(source) == "over" && piece[0].text(source) == "field";
+                found.extend(
+                    number.filter(|_| !is_keyword).map(|number| name_after_number(number, token, source)),
+                );
+            }
+            TokenKind::Stray | TokenKind::Semicolon | TokenKind::OpenText => {
+                found.push(stray(token, before, source));
+                // What follows a foreign quote is text, not more mistakes.
+                if token.text(source).starts_with(['\'', '“', '„', '‘', '`', '%', '/']) {
+                    return found;
+                }
+            }
+            _ => {}
+        }
+        if outer.len() + open_ifs > MAX_NESTING {
+            return vec![nested_too_deeply(token.span)];
+        }
+        if found.len() >= MOST_IN_A_STATEMENT && found.iter().any(Diagnostic::is_error) {
+            return found;
+        }
+        found.truncate(MOST_IN_A_STATEMENT - usize::from(!found.iter().any(Diagnostic::is_error)));
+    }
+    found.extend(outer.iter().chain([&level]).flat_map(|level| decimal_commas(level, piece, source)));
+    found
+}
+
+fn is_between_digits(piece: &[Token], comma: usize, source: &str) -> bool {
+    let (Some(left), Some(right)) = (comma.checked_sub(1).map(|at| piece[at]), piece.get(comma + 1)) else {
+        return false;
+    };
+    let is_range_end =
+        |at: Option<usize>| at.and_then(|at| piece.get(at)).is_some_and(|dots| dots.text(source) == "..");
+    left.kind == TokenKind::Number
+        && right.kind == TokenKind::Number
+        && left.span.end + 1 == right.span.start
+        && left.text(source).bytes().all(|byte| byte.is_ascii_digit())
+        && !right.text(source).starts_with('.')
+        && !is_range_end(comma.checked_sub(2))
+        && !is_range_end(Some(comma + 2))
+}
+
+/// Judges the commas between digits in one bracket. `[1,2,3]` is a list, but `max(a, 0,5)` is a slip.
+fn decimal_commas(level: &Level, piece: &[Token], source: &str) -> Vec<Diagnostic> {
+    let judge = |&comma: &usize| {
+        let (left, right) = (piece[comma - 1], piece[comma + 1]);
+        let (whole, fraction) = (left.text(source), right.text(source));
+        let has_leading_zero = matches!(fraction.as_bytes(), [b'0', b'0'..=b'9', ..]);
+        let stands_alone = comma >= 2 && matches!(piece[comma - 2].text(source), "," | "(" | "-");
+        let is_certain = !level.is_list
+            || level.has_named_argument
+            || has_leading_zero
+            || level.is_extreme && level.has_spaced_comma && stands_alone;
+        let is_doubtful = level.has_spaced_comma || level.is_extreme && level.has_name && stands_alone;
+        (is_certain || is_doubtful && !fraction.contains('.'))
+            .then(|| decimal_comma(left.span.join(right.span), whole, fraction, is_certain))
+    };
+    level.tight_commas.iter().filter_map(judge).take(MOST_IN_A_STATEMENT).collect()
+}
+
+fn decimal_comma(span: Span, whole: &str, fraction: &str, is_certain: bool) -> Diagnostic {
+    let written = excerpt(&format!("{whole},{fraction}"));
+    let (point, grouped, apart) =
+        (written.replace(',', "."), written.replace(',', "_"), written.replace(',', ", "));
+    if !is_certain {
+        let message = format!("`{written}` is read as two numbers, but looks like a decimal comma");
+        return Diagnostic::warning("decimal_comma", span, message)
+            .with_help(format!("write `{point}` for one number, or `{apart}` for two"))
+            .with_fix(span, point)
+            .with_fix(span, apart);
+    }
+    let may_be_thousands = whole != "0" && fraction.bytes().take_while(u8::is_ascii_digit).count() == 3;
+    if !may_be_thousands {
+        return Diagnostic::error("decimal_comma", span, format!("`{written}` has a decimal comma"))
+            .with_help(format!("decimals take a point: write `{point}`"))
+            .with_fix(span, point);
+    }
+    Diagnostic::error(
+        "decimal_comma",
+        span,
+        format!("`{written}` has a decimal comma or a thousands separator"),
+    )
+    .with_help(format!("write `{point}` for decimals, or `{grouped}` for thousands"))
+    .with_fix(span, point)
+    .with_fix(span, grouped)
+}
+
+fn name_after_number(number: Token, name: Token, source: &str) -> Diagnostic {
+    let span = number.span.join(name.span);
+    let (digits, word) = (excerpt(number.text(source)), excerpt(name.text(source)));
+    let error =
+        Diagnostic::error("name_after_number", span, format!("`{word}` cannot follow a number directly"));
+    let signed = source[name.span.end..].starts_with(['+', '-']);
+    let is_fortran = number.span.end == name.span.start
+        && word.strip_prefix(['d', 'D']).is_some_and(|rest| {
+            if rest.is_empty() { signed } else { rest.bytes().all(|byte| byte.is_ascii_digit()) }
+        });
+    if is_fortran {
+        return error
+            .with_help("an exponent is written with `e`, as in `1.0e+03`")
+            .with_fix(Span::new(name.span.start, name.span.start + 1), "e");
+    }
+    error
+        .with_help(format!(
+            "write `{digits}*{word}` for a product; numbers carry no units, so put a unit in a comment"
+        ))
+        .with_fix(Span::new(number.span.end, name.span.start), "*")
+}
+
+fn stray(token: Token, before: Option<Token>, source: &str) -> Diagnostic {
+    let text = token.text(source);
+    if token.kind == TokenKind::OpenText {
+        return Diagnostic::error("syntax", token.span, "this text has no closing `\"`")
+            .with_help("close it on the same line");
+    }
+    let shown: String =
+        if text.chars().all(char::is_control) { text.escape_unicode().collect() } else { text.into() };
+    let error =
+        Diagnostic::error("foreign_symbol", token.span, format!("`{shown}` has no meaning in a script"));
+    let replacement = match text {
+        "&&" | "&" | "∧" => "and",
+        "||" | "∨" => "or",
+        "!" => "not ",
+        "~=" | "<>" => "!=",
+        ":=" => "=",
+        "=<" => "<=",
+        "=>" => ">=",
+        ".*" => "*",
+        "./" => "/",
+        ".^" => "^",
+        "²" => "^2",
+        "³" => "^3",
+        "⁴" => "^4",
+        "∞" => "inf",
+        "∈" => "in",
+        "°" => "*pi/180",
+        "‐" | "‑" | "—" => "-",
+        _ => "",
+    };
+    if !replacement.is_empty() {
+        return error.with_help(format!("write `{}`", replacement.trim())).with_fix(token.span, replacement);
+    }
+    error.with_help(match text {
+        "%" if before.is_some_and(|before| before.kind == TokenKind::Number) => {
+            "write a percentage as a fraction, `0.1` for 10%; a comment starts with `#`"
+        }
+        "%" => "a comment starts with `#`; for a remainder, write `mod(a, b)`",
+        "//" => "a comment starts with `#`; for a whole quotient, write `floor(a/b)`",
+        ";" => "part items with commas, and write a matrix as `[[1, 2], [3, 4]]`",
+        ":" => "write a range as `1..n`, a named argument as `name = value`, and a choice as `if c then a else b`",
+        "?" => "write a choice as `if c then a else b`",
+        "'" => "put text in double quotes; for a transpose, write `transpose(K)`",
+        "“" | "”" | "„" | "‘" | "’" | "`" => "put text in plain double quotes: \"…\"",
+        "\\" => "a statement runs on over lines with no mark; to solve K u = f, write `linsolve(K, f)`",
+        "@" => "for a matrix product, write `matmul(A, B)`",
+        "|" => "write `abs(x)` for a magnitude, and `or` between conditions",
+        "√" => "write `sqrt(x)`",
+        "±" => "write `normal(mean = 10, std = 2)` for a scatter, or `interval(8, 12)` for a range",
+        _ => "remove it, or start a comment with `#`",
+    })
+}
