@@ -1,6 +1,7 @@
 //! Numerical building blocks that know nothing of reliability.
 
 pub mod kernels;
+pub mod piecewise;
 pub mod quadrature;
 mod real;
 pub mod roots;

@@ -96,8 +96,27 @@ pub struct Integral {
 /// It stops once the error is under `tolerance` times the integral of |f|, or at 400 more pieces; the caller
 /// judges the error. Put a break at each known kink and peak.
 pub fn integrate(f: &mut dyn FnMut(f64) -> f64, breaks: &[f64], tolerance: f64) -> Integral {
+    let pieces = subdivide(f, breaks, tolerance);
+    Integral { value: total(&pieces, |piece| piece.value), error: total(&pieces, |piece| piece.error) }
+}
+
+/// The rule that [`integrate`] arrives at for `f`, to use on functions like it, such as its derivatives.
+pub fn adapted_rule(f: &mut dyn FnMut(f64) -> f64, breaks: &[f64], tolerance: f64) -> Rule {
+    let mut pieces = subdivide(f, breaks, tolerance);
+    pieces.sort_by(|left, right| left.a.total_cmp(&right.a));
+    let left_half = KRONROD[..7].iter().map(|point| (-point[0], point[1]));
+    let (nodes, weights) = left_half.chain(KRONROD.iter().rev().map(|point| (point[0], point[1]))).unzip();
+    let kronrod = Rule { nodes, weights };
+    let (nodes, weights) = pieces.iter().flat_map(|piece| kronrod.points_on(piece.a, piece.b)).unzip();
+    Rule { nodes, weights }
+}
+
+fn total(pieces: &[Piece], part: fn(&Piece) -> f64) -> f64 {
+    pieces.iter().map(part).sum()
+}
+
+fn subdivide(f: &mut dyn FnMut(f64) -> f64, breaks: &[f64], tolerance: f64) -> Vec<Piece> {
     let mut pieces: Vec<Piece> = breaks.windows(2).map(|ends| Piece::new(f, ends[0], ends[1])).collect();
-    let total = |pieces: &[Piece], part: fn(&Piece) -> f64| pieces.iter().map(part).sum::<f64>();
     for _ in 0..400 {
         let error = total(&pieces, |piece| piece.error);
         if error.is_nan() || error <= tolerance * total(&pieces, |piece| piece.size) {
@@ -107,7 +126,7 @@ pub fn integrate(f: &mut dyn FnMut(f64) -> f64, breaks: &[f64], tolerance: f64) 
         let Some(Piece { a, b, .. }) = worst.map(|index| pieces.swap_remove(index)) else { break };
         pieces.extend([Piece::new(f, a, 0.5 * (a + b)), Piece::new(f, 0.5 * (a + b), b)]);
     }
-    Integral { value: total(&pieces, |piece| piece.value), error: total(&pieces, |piece| piece.error) }
+    pieces
 }
 
 /// Node, 15-point Kronrod weight and 7-point Gauss weight (Piessens and others 1983, QUADPACK).

@@ -23,6 +23,16 @@ pub trait Real: DualNum<Primitive = f64> + Copy + Send + Sync {
         if change.value().is_nan() { Self::from(value) } else { change + value }
     }
 
+    /// The natural logarithm. Unlike num-dual's, its second derivative does not overflow below 1e-154.
+    fn logarithm(self) -> Self {
+        let at = self.value();
+        if Self::NDERIV == 0 || !at.is_normal() {
+            Self::from(at.ln())
+        } else {
+            (self / at).chain(at.ln(), 1.0, -1.0)
+        }
+    }
+
     /// Gives a root that was found in `f64` its derivatives, by the implicit function theorem.
     ///
     /// `slope` is the derivative of `residual` at `root`. Each Newton step makes one more order exact,

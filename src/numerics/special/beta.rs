@@ -3,7 +3,7 @@
 //! The argument is the logit ln(x / (1 - x)), which keeps the digits of both x and 1 - x.
 
 use super::gamma::{LARGE, stirling_error};
-use super::{Real, Tails, continued_fraction, ln_gamma, softplus};
+use super::{Real, Tails, continued_fraction, ln_gamma};
 
 pub fn ln_beta<D: Real>(a: D, b: D) -> D {
     let (small, large) = if a.value() < b.value() { (a, b) } else { (b, a) };
@@ -27,7 +27,7 @@ fn tails_and_ln_density<D: Real>(a: D, b: D, ln_beta: D, logit: D) -> (Tails<D>,
     }
     let flip = logit.value() > ((a.value() + 1.0) / (b.value() + 1.0)).ln();
     let (a, b, logit) = if flip { (b, a, -logit) } else { (a, b, logit) };
-    let (ln_x, ln_y) = (-softplus(-logit), -softplus(logit));
+    let Tails { lower: ln_x, upper: ln_y } = Tails::from_logit(logit);
     let (x, y) = (ln_x.exp(), ln_y.exp());
     let ln_density = a * ln_x + b * ln_y - ln_beta;
     // The fraction of DiDonato and Morris (1992), which takes no difference between x and 1.
@@ -57,7 +57,7 @@ pub fn beta_logit_quantile<D: Real>(a: D, b: D, p: Tails<D>) -> D {
 /// Clopper and Pearson's two-sided 95% interval for a probability, from `hits` in `trials`.
 pub fn binomial_interval(hits: u64, trials: u64) -> (f64, f64) {
     let (hits, misses) = (hits as f64, trials.saturating_sub(hits) as f64);
-    let quantile = |a: f64, b, p| (-softplus(-beta_logit_quantile(a, b, Tails::of(p)))).exp();
+    let quantile = |a: f64, b, p| Tails::from_logit(beta_logit_quantile(a, b, Tails::of(p))).lower.exp();
     let lower = if hits == 0.0 { 0.0 } else { quantile(hits, misses + 1.0, 0.025) };
     (lower, if misses == 0.0 { 1.0 } else { quantile(hits + 1.0, misses, 0.975) })
 }

@@ -9,7 +9,7 @@ pub fn ln_one_minus_exp<D: Real>(x: D) -> D {
     if x.value() >= 0.0 {
         D::from(f64::NEG_INFINITY)
     } else if x.value() > -LN_2 {
-        (-x.exp_m1()).ln()
+        (-x.exp_m1()).logarithm()
     } else {
         (-x.exp()).ln_1p()
     }

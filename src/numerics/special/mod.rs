@@ -49,6 +49,6 @@ fn continued_fraction<D: Real>(first: D, term: impl Fn(f64) -> (D, D)) -> D {
 }
 
 /// A polynomial, highest power first.
-fn horner<D: Real>(coefficients: impl IntoIterator<Item = f64>, x: D) -> D {
+pub fn horner<D: Real>(coefficients: impl IntoIterator<Item = f64>, x: D) -> D {
     coefficients.into_iter().fold(D::from(0.0), |sum, coefficient| sum * x + coefficient)
 }

@@ -11,7 +11,7 @@ pub fn student_ln_pdf<D: Real>(dof: D, t: D) -> D {
 
 /// The logit of dof / (dof + t²), which is a beta variable.
 fn logit<D: Real>(dof: D, t: D) -> D {
-    dof.ln() - t.abs().ln() * 2.0
+    dof.ln() - t.abs().logarithm() * 2.0
 }
 
 /// Near zero the way through the beta variable has no derivative, and a series takes over.

@@ -22,7 +22,7 @@ impl<D: Real> Tails<D> {
         if p.value() <= 0.0 || p.value() >= 1.0 {
             return Self::certain(p.value() >= 1.0);
         }
-        Self { lower: p.ln(), upper: (-p).ln_1p() }
+        Self { lower: p.logarithm(), upper: (-p).ln_1p() }
     }
 
     /// A probability of 1 or of 0.
@@ -38,6 +38,19 @@ impl<D: Real> Tails<D> {
     pub fn from_smaller(lower: D, upper: D) -> Self {
         let flip = upper.value() < lower.value();
         Self::from_lower(if flip { upper } else { lower }).flipped_if(flip)
+    }
+
+    /// 1 / (1 + exp(-logit)).
+    pub fn from_logit(logit: D) -> Self {
+        let flip = logit.value() > 0.0;
+        let logit = if flip { -logit } else { logit };
+        let upper = -logit.exp().ln_1p();
+        Self { lower: logit + upper, upper }.flipped_if(flip)
+    }
+
+    /// ln(p / (1 - p)).
+    pub fn logit(self) -> D {
+        self.lower - self.upper
     }
 
     /// Φ(z).
@@ -76,7 +89,7 @@ impl<D: Real> Tails<D> {
 
     /// ln(-ln p), also where ln p underflows.
     pub fn log_log(self) -> D {
-        if self.upper.value() < TINY { self.upper } else { (-self.lower).ln() }
+        if self.upper.value() < TINY { self.upper } else { (-self.lower).logarithm() }
     }
 
     /// p to a positive power.
