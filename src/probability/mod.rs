@@ -1,9 +1,15 @@
 //! Distributions, dependence between them, and random numbers.
 
+pub mod copula;
 mod distribution;
 mod invalid;
 mod law;
+pub mod multinormal;
+pub mod nataf;
+pub mod sobol;
 mod stream;
+#[cfg(test)]
+mod testing;
 
 pub use distribution::{BlockQuantile, Distribution};
 pub use invalid::{InvalidArgument, InvalidForm};

@@ -138,7 +138,7 @@ impl<D: Real> Distribution<D> {
         self.has_moment(2.0).then(std).filter(|std| std.value().is_finite())
     }
 
-    fn has_moment(&self, order: f64) -> bool {
+    pub(in crate::probability) fn has_moment(&self, order: f64) -> bool {
         self.tail_growth().iter().all(|growth| order * growth.value() < 1.0)
     }
 
@@ -184,7 +184,7 @@ impl<D: Real> Distribution<D> {
 
 impl Distribution {
     /// A measure of spread that every distribution has.
-    pub(super) fn width(&self) -> f64 {
+    pub(in crate::probability) fn width(&self) -> f64 {
         (0.5 * (self.at_standard(1.0) - self.at_standard(-1.0))).max(f64::MIN_POSITIVE)
     }
 
