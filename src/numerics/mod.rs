@@ -2,10 +2,12 @@
 
 pub mod kernels;
 pub mod piecewise;
+pub mod quadratic;
 pub mod quadrature;
 mod real;
 pub mod roots;
 pub mod special;
+pub mod sqp;
 #[cfg(test)]
 pub mod testing;
 pub mod vector;
