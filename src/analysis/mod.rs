@@ -1,0 +1,75 @@
+//! The analyses that `run` can name. Each is described once, and turns a method's result into findings.
+
+mod first_order;
+mod optimize;
+mod options;
+mod sampling;
+
+use std::sync::Arc;
+
+pub use options::{OptionFault, OptionKind, OptionSpec, OptionValue, Options};
+
+use crate::model::{Answer, Context, Event, Model};
+use crate::record::Findings;
+use crate::span::Span;
+
+/// Every analysis, in the order of the manual.
+pub fn analyses() -> impl Iterator<Item = &'static AnalysisSpec> {
+    [sampling::ANALYSES, first_order::ANALYSES, optimize::ANALYSES].into_iter().flatten()
+}
+
+pub fn find_analysis(name: &str) -> Option<&'static AnalysisSpec> {
+    analyses().find(|spec| spec.name == name)
+}
+
+#[derive(Debug)]
+pub struct AnalysisSpec {
+    pub name: &'static str,
+    /// One line.
+    pub doc: &'static str,
+    pub subject: Subject,
+    pub options: &'static [OptionSpec],
+    /// Finds what is wrong before anything runs: options that are missing, in conflict or would be ignored,
+    /// or a model that this analysis cannot take. Names, kinds and ranges are already checked.
+    pub verify: fn(&Job) -> Result<(), OptionFault>,
+    /// Runs at a design, which for an optimization is the start. Findings without an answer go in the `Ok`
+    /// side when they have more to show than a message.
+    pub run: fn(&Job, &[f64], &Context) -> Answer<Findings>,
+}
+
+/// What stands first in an analysis's brackets.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Subject {
+    /// Nothing: it works on the objectives and requirements.
+    DesignProblem,
+    /// One limit state.
+    Limit,
+    /// A limit state or a system.
+    Event,
+    /// Any expression that gives one number.
+    Expression,
+    /// An expression, limit state or system, which alone among subjects may depend on an interval.
+    Imprecise,
+}
+
+/// One analysis to run: a `run` statement at one value of its sweep.
+#[derive(Clone, Debug)]
+pub struct Job {
+    pub spec: &'static AnalysisSpec,
+    /// What stands above the statement, with the swept constant or design variable at its value.
+    pub model: Arc<Model>,
+    /// `None` for a design problem. An expression is held as if it were a limit.
+    pub target: Option<Event>,
+    pub options: Options,
+    /// Which `run` of the script it comes from, from 0.
+    pub run: usize,
+    pub span: Span,
+    pub swept: Vec<(String, f64)>,
+}
+
+impl Job {
+    /// The target of an analysis whose subject is not the design problem.
+    pub fn event(&self) -> &Event {
+        self.target.as_ref().expect("the checker gives a target to each analysis that takes one")
+    }
+}

@@ -1,0 +1,5 @@
+//! Design optimization.
+
+use super::AnalysisSpec;
+
+pub const ANALYSES: &[AnalysisSpec] = &[];

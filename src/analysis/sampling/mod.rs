@@ -1,0 +1,5 @@
+//! The analyses that draw samples.
+
+use super::AnalysisSpec;
+
+pub const ANALYSES: &[AnalysisSpec] = &[];

@@ -1,0 +1,1 @@
+//! Nodes that are defined by an equation, a search or an integral.

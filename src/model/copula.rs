@@ -1,0 +1,88 @@
+//! A copula as nodes of a graph.
+
+use std::sync::Arc;
+
+use super::Copula;
+use crate::graph::{BlockKernel, Differentiated, Formula, Graph, NodeId};
+use crate::numerics::Real;
+use crate::probability::copula::CopulaLaw;
+
+/// Replaces the independent scores of the copula's variables by dependent ones.
+pub(super) fn join(graph: &mut Graph, copula: &Copula, arguments: &[NodeId], scores: &mut [NodeId]) {
+    let parameters = Parameters { law: copula.law.clone(), count: arguments.len() };
+    let mut inputs = graph.call(Arc::new(Differentiated(parameters)), arguments, copula.span).to_vec();
+    inputs.extend(copula.variables.iter().map(|&index| scores[index]));
+    let map = Rosenblatt { law: copula.law.clone(), dimension: copula.variables.len() };
+    let dependent = graph.call(Arc::new(Differentiated(map)), &inputs, copula.span);
+    // The first variable keeps its own coordinate.
+    copula.variables.iter().zip(&*dependent).skip(1).for_each(|(&index, &score)| scores[index] = score);
+}
+
+#[derive(Debug)]
+struct Parameters {
+    law: CopulaLaw,
+    count: usize,
+}
+
+impl Formula for Parameters {
+    fn name(&self) -> String {
+        "the copula".into()
+    }
+
+    fn output_count(&self) -> usize {
+        self.count
+    }
+
+    fn apply<D: Real>(&self, arguments: &[D], outputs: &mut [D]) -> Result<(), String> {
+        let explain = |message| format!("the copula is invalid: {message}");
+        outputs.copy_from_slice(&self.law.parameters(arguments).map_err(|invalid| explain(invalid.message))?);
+        Ok(())
+    }
+}
+
+/// From the parameters and then the independent coordinates to the normal scores.
+#[derive(Debug)]
+struct Rosenblatt {
+    law: CopulaLaw,
+    dimension: usize,
+}
+
+impl Formula for Rosenblatt {
+    fn name(&self) -> String {
+        "the copula".into()
+    }
+
+    fn output_count(&self) -> usize {
+        self.dimension
+    }
+
+    fn apply<D: Real>(&self, arguments: &[D], outputs: &mut [D]) -> Result<(), String> {
+        let (parameters, u) = arguments.split_at(arguments.len() - self.dimension);
+        self.law.dependent(parameters, u, outputs);
+        Ok(())
+    }
+
+    fn block_kernel(&self, fixed: &[Option<f64>]) -> Option<Box<dyn BlockKernel>> {
+        let (parameters, u) = fixed.split_at(fixed.len() - self.dimension);
+        let parameters = parameters.iter().copied().collect::<Option<_>>()?;
+        u.iter()
+            .all(Option::is_none)
+            .then(|| Box::new(FixedCopula { law: self.law.clone(), parameters }) as _)
+    }
+}
+
+struct FixedCopula {
+    law: CopulaLaw,
+    parameters: Vec<f64>,
+}
+
+impl BlockKernel for FixedCopula {
+    fn apply(&self, arguments: &[&[f64]], outputs: &mut [&mut [f64]]) {
+        let (mut u, mut z) = (vec![0.0; arguments.len()], vec![0.0; outputs.len()]);
+        for lane in 0..arguments[0].len() {
+            u.iter_mut().zip(arguments).for_each(|(u, column)| *u = column[lane]);
+            self.law.dependent(&self.parameters, &u, &mut z);
+            outputs.iter_mut().zip(&z).for_each(|(column, &z)| column[lane] = z);
+        }
+    }
+}
