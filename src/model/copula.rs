@@ -3,16 +3,17 @@
 use std::sync::Arc;
 
 use super::Copula;
+use super::latest::Latest;
 use crate::graph::{BlockKernel, Differentiated, Formula, Graph, NodeId};
 use crate::numerics::Real;
-use crate::probability::copula::CopulaLaw;
+use crate::probability::copula::{BlockCopula, CopulaLaw};
 
 /// Replaces the independent scores of the copula's variables by dependent ones.
 pub(super) fn join(graph: &mut Graph, copula: &Copula, arguments: &[NodeId], scores: &mut [NodeId]) {
     let parameters = Parameters { law: copula.law.clone(), count: arguments.len() };
     let mut inputs = graph.call(Arc::new(Differentiated(parameters)), arguments, copula.span).to_vec();
     inputs.extend(copula.variables.iter().map(|&index| scores[index]));
-    let map = Rosenblatt { law: copula.law.clone(), dimension: copula.variables.len() };
+    let map = Rosenblatt { law: copula.law.clone(), dimension: copula.variables.len(), table: Latest::new() };
     let dependent = graph.call(Arc::new(Differentiated(map)), &inputs, copula.span);
     // The first variable keeps its own coordinate.
     copula.variables.iter().zip(&*dependent).skip(1).for_each(|(&index, &score)| scores[index] = score);
@@ -45,6 +46,7 @@ impl Formula for Parameters {
 struct Rosenblatt {
     law: CopulaLaw,
     dimension: usize,
+    table: Latest<BlockCopula>,
 }
 
 impl Formula for Rosenblatt {
@@ -64,25 +66,14 @@ impl Formula for Rosenblatt {
 
     fn block_kernel(&self, fixed: &[Option<f64>]) -> Option<Box<dyn BlockKernel>> {
         let (parameters, u) = fixed.split_at(fixed.len() - self.dimension);
-        let parameters = parameters.iter().copied().collect::<Option<_>>()?;
-        u.iter()
-            .all(Option::is_none)
-            .then(|| Box::new(FixedCopula { law: self.law.clone(), parameters }) as _)
+        let parameters: Vec<_> = parameters.iter().copied().collect::<Option<_>>()?;
+        let table = || self.table.get(&parameters, || BlockCopula::new(&self.law, &parameters));
+        u.iter().all(Option::is_none).then(|| Box::new(table()) as _)
     }
 }
 
-struct FixedCopula {
-    law: CopulaLaw,
-    parameters: Vec<f64>,
-}
-
-impl BlockKernel for FixedCopula {
+impl BlockKernel for Arc<BlockCopula> {
     fn apply(&self, arguments: &[&[f64]], outputs: &mut [&mut [f64]]) {
-        let (mut u, mut z) = (vec![0.0; arguments.len()], vec![0.0; outputs.len()]);
-        for lane in 0..arguments[0].len() {
-            u.iter_mut().zip(arguments).for_each(|(u, column)| *u = column[lane]);
-            self.law.dependent(&self.parameters, &u, &mut z);
-            outputs.iter_mut().zip(&z).for_each(|(column, &z)| column[lane] = z);
-        }
+        BlockCopula::apply(self, arguments, outputs);
     }
 }

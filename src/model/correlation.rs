@@ -223,10 +223,7 @@ fn without_marginals<D: Real>(kind: CorrelationKind, value: D) -> Result<D, Stri
 }
 
 fn refusal_text(value: f64, refusal: &nataf::Unattainable) -> String {
-    let (value, lowest, highest) = (digits(value, 6), digits(refusal.lowest, 4), digits(refusal.highest, 4));
-    format!(
-        "these distributions cannot have a correlation of {value}: it must lie between {lowest} and {highest}"
-    )
+    format!("these distributions cannot have a correlation of {}: {refusal}", digits(value, 6))
 }
 
 /// `distributions` has `None` for a variable whose own fault is already known.
@@ -266,7 +263,7 @@ fn checked_coefficient(
     if pair.kind != CorrelationKind::Pearson {
         return Ok(rank_based);
     }
-    let help = "choose a value in that range, or give a rank correlation such as `spearman(0.5)`";
+    let help = "a rank correlation, such as `spearman(0.5)`, can have any value from -1 to 1";
     nataf::normal_correlation(first, second, value)
         .map_err(|refusal| fault(refusal_text(value, &refusal), help))
 }

@@ -1,7 +1,8 @@
 //! One random variable as nodes of a graph: its parameters, its moments, and its value at a normal score.
 
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 
+use super::latest::Latest;
 use super::{Moment, RandomVariable};
 use crate::graph::{
     Binary, BlockKernel, Differentiated, Expansion, Formula, Graph, Interval, NodeId, Operator, Unary,
@@ -28,8 +29,7 @@ pub(super) fn moment(graph: &mut Graph, variable: &RandomVariable, moment: Momen
     // A moment that was written down is returned to the last digit.
     let name = if is_std { "std" } else { "mean" };
     let written = variable.law.argument_names().iter().position(|argument| *argument == name);
-    if let Some(place) =
-        written.filter(|_| variable.law.is_plain_normal() || variable.law.is_plain_lognormal())
+    if let Some(place) = written.filter(|_| variable.law.is_one_whole_draw())
         && parameters.iter().all(|&parameter| graph.as_constant(parameter).is_some())
     {
         return variable.arguments[place];
@@ -54,12 +54,14 @@ pub(super) fn at_score(
     match parameters.iter().map(|&parameter| graph.as_constant(parameter)).collect::<Option<Vec<_>>>() {
         Some(values) => {
             let operator =
-                FixedQuantile { distribution: Distribution::new(law, &values), blocks: OnceLock::new() };
+                FixedQuantile { distribution: Distribution::new(law, &values), table: Latest::new() };
             graph.call(Arc::new(operator), &[z], span)[0]
         }
-        None => {
-            graph.call(Arc::new(Differentiated(Quantile(law.clone()))), &[&[z], parameters].concat(), span)[0]
-        }
+        None => graph.call(
+            Arc::new(Differentiated(Quantile { law: law.clone(), table: Latest::new() })),
+            &[&[z], parameters].concat(),
+            span,
+        )[0],
     }
 }
 
@@ -111,11 +113,14 @@ impl Formula for MomentOf {
 
 /// The quantile at a score, which comes first, for parameters that depend on the design.
 #[derive(Debug)]
-struct Quantile(Law);
+struct Quantile {
+    law: Law,
+    table: Latest<BlockQuantile>,
+}
 
 impl Formula for Quantile {
     fn name(&self) -> String {
-        format!("the {} distribution", self.0.family_name())
+        format!("the {} distribution", self.law.family_name())
     }
 
     fn output_count(&self) -> usize {
@@ -123,26 +128,23 @@ impl Formula for Quantile {
     }
 
     fn apply<D: Real>(&self, arguments: &[D], outputs: &mut [D]) -> Result<(), String> {
-        outputs[0] = Distribution::new(&self.0, &arguments[1..]).at_standard(arguments[0]);
+        outputs[0] = Distribution::new(&self.law, &arguments[1..]).at_standard(arguments[0]);
         Ok(())
     }
 
     fn block_kernel(&self, fixed: &[Option<f64>]) -> Option<Box<dyn BlockKernel>> {
         let parameters: Vec<_> = fixed[1..].iter().copied().collect::<Option<_>>()?;
-        Some(Box::new(Arc::new(BlockQuantile::new(Distribution::new(&self.0, &parameters)))))
+        Some(Box::new(
+            self.table.get(&parameters, || BlockQuantile::new(Distribution::new(&self.law, &parameters))),
+        ))
     }
 }
 
 /// The quantile at a score for constant parameters, whose table for sampling is built only once.
+#[derive(Debug)]
 struct FixedQuantile {
     distribution: Distribution,
-    blocks: OnceLock<Arc<BlockQuantile>>,
-}
-
-impl std::fmt::Debug for FixedQuantile {
-    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
-        self.distribution.fmt(formatter)
-    }
+    table: Latest<BlockQuantile>,
 }
 
 impl Operator for FixedQuantile {
@@ -160,9 +162,7 @@ impl Operator for FixedQuantile {
     }
 
     fn block_kernel(self: Arc<Self>, _fixed: &[Option<f64>]) -> Option<Box<dyn BlockKernel>> {
-        Some(Box::new(
-            self.blocks.get_or_init(|| Arc::new(BlockQuantile::new(self.distribution.clone()))).clone(),
-        ))
+        Some(Box::new(self.table.get(&[], || BlockQuantile::new(self.distribution.clone()))))
     }
 
     fn enclose(&self, arguments: &[Interval], outputs: &mut [Interval]) {

@@ -7,6 +7,7 @@ mod correlation;
 mod design;
 mod event;
 mod fault;
+mod latest;
 mod marginal;
 mod no_answer;
 mod random;
