@@ -2,6 +2,8 @@
 
 mod arguments;
 mod table;
+#[cfg(test)]
+mod tests;
 
 pub(super) use table::Family;
 pub use table::{FAMILIES, FamilySpec, argument_doc};

@@ -17,10 +17,10 @@ pub fn bivariate_upper(a: f64, b: f64, rho: f64) -> f64 {
     // The probability grows with the correlation at the rate of the joint density (Plackett 1954). Starting
     // from a lower correlation, nothing is subtracted.
     if rho >= 0.0 {
-        return normal_cdf(-a) * normal_cdf(-b) + growth(a, b, 0.0, rho.atanh());
+        return normal_cdf(-a) * normal_cdf(-b) + growth(a, b, 0.0, libm::atanh(rho));
     }
     let opposed = (normal_cdf(-high) - normal_cdf(low)).max(0.0);
-    if rho <= -1.0 { opposed } else { opposed + growth(a, b, rho.atanh() - 36.0, rho.atanh()) }
+    if rho <= -1.0 { opposed } else { opposed + growth(a, b, libm::atanh(rho) - 36.0, libm::atanh(rho)) }
 }
 
 /// The integral of the joint density over the correlation tanh(t), in which it is smooth up to ±1.
