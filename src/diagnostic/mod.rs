@@ -93,6 +93,11 @@ impl Diagnostic {
         self
     }
 
+    pub(crate) fn without_fixes(mut self) -> Self {
+        self.0.fixes.clear();
+        self
+    }
+
     /// Offers a word to stand in place of the diagnostic's own span, as help and as a fix.
     pub(crate) fn with_suggestion(self, word: &str) -> Self {
         let span = self.span();

@@ -6,6 +6,7 @@
 mod decode;
 mod explain;
 mod expression;
+pub mod format;
 mod grammar;
 mod habits;
 pub mod keywords;
