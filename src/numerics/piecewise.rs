@@ -3,16 +3,17 @@
 use std::f64::consts::PI;
 use std::sync::OnceLock;
 
-use super::kernels::lane::polynomial;
+use super::kernels::lane::{ROUNDER, polynomial};
+use super::kernels::vectorized;
 
 const TERMS: usize = 12;
 const PIECES: usize = 64;
 const WIDTH: f64 = 0.5;
-const REACH: f64 = 0.5 * WIDTH * PIECES as f64;
+const REACH: f64 = 0.5 * WIDTH * (PIECES - 1) as f64;
 const NARROWEST: f64 = WIDTH / 256.0;
 const TOLERANCE: f64 = 1e-12;
 
-/// A function that is fitted between -16 and 16, and called itself elsewhere and where no fit passes its check.
+/// A function that is fitted between -15.75 and 15.75, and called itself elsewhere and where no fit passes its check.
 ///
 /// A piece depends on nothing but its place, so results do not depend on the order of calls or on threads.
 pub struct Piecewise {
@@ -34,18 +35,21 @@ impl Piecewise {
         Self { exact, least_size, pieces: Box::new([const { OnceLock::new() }; PIECES]) }
     }
 
-    #[inline]
-    pub fn at(&self, x: f64) -> f64 {
-        if x.abs() < REACH {
-            let index = ((x + REACH) / WIDTH) as i32;
-            let middle = f64::from(index) * WIDTH + (0.5 * WIDTH - REACH);
-            match self.pieces.get(index as usize).map(|piece| (piece, piece.get())) {
-                Some((_, Some(Piece::Polynomial(terms)))) => return polynomial(terms, x - middle),
-                Some((piece, _)) => return self.descend(piece, middle, WIDTH, x),
-                None => {}
-            }
+    /// Replaces each of `values` by the function's value there.
+    pub fn apply(&self, values: &mut [f64]) {
+        apply(self, values);
+    }
+
+    #[inline(always)]
+    fn at(&self, x: f64) -> f64 {
+        let rounded = x / WIDTH + ROUNDER;
+        let (piece, middle) =
+            (&self.pieces[rounded.to_bits() as usize % PIECES], (rounded - ROUNDER) * WIDTH);
+        match (x.abs() < REACH, piece.get()) {
+            (true, Some(Piece::Polynomial(terms))) => polynomial(terms, x - middle),
+            (true, _) => self.descend(piece, middle, WIDTH, x),
+            (false, _) => (self.exact)(x),
         }
-        (self.exact)(x)
     }
 
     #[cold]
@@ -75,6 +79,14 @@ impl Piecewise {
             (true, _) => Piece::Polynomial(terms),
             (false, true) => Piece::Halves(Box::default()),
             (false, false) => Piece::Exact,
+        }
+    }
+}
+
+vectorized! {
+    fn apply(function: &Piecewise, values: &mut [f64]) {
+        for value in values {
+            *value = function.at(*value);
         }
     }
 }

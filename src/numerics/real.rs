@@ -40,7 +40,8 @@ pub trait Real: DualNum<Primitive = f64> + Copy + Send + Sync {
     fn implicit(root: f64, slope: f64, residual: &mut dyn FnMut(Self) -> Self) -> Self {
         let mut x = Self::from(root);
         if root.is_finite() && slope.is_normal() {
-            for _ in 0..Self::NDERIV {
+            // Strong curvature magnifies the slope's rounding error in the second order; one more step removes it.
+            for _ in 0..(2 * Self::NDERIV).saturating_sub(1) {
                 let miss = residual(x);
                 if miss.value().is_finite() {
                     x -= (miss - miss.value()) / slope;

@@ -52,6 +52,20 @@ pub fn ln(x: f64) -> f64 {
     if x == 0.0 { f64::NEG_INFINITY } else { y }
 }
 
+/// exp(x) - 1, to a few ulp.
+#[inline(always)]
+pub fn exp_m1(x: f64) -> f64 {
+    let (near, far) = (x + x * x * polynomial(&EXP, x), exp(x) - 1.0);
+    if x.abs() < 0.34 { near } else { far }
+}
+
+/// ln(1 + x), to a few ulp, for a finite `x` above -1.
+#[inline(always)]
+pub fn ln_1p(x: f64) -> f64 {
+    let sum = 1.0 + x;
+    ln(sum) + (x - (sum - 1.0)) / sum
+}
+
 /// ln(x / 2^shift), for a positive `x` that is finite and not subnormal.
 #[inline(always)]
 pub fn ln_scaled(x: f64, shift: f64) -> f64 {

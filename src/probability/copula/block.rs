@@ -1,6 +1,7 @@
 //! A copula over blocks of samples, with tables for the way into and out of its own scale.
 
-use super::{CopulaLaw, Kind};
+use super::{CopulaLaw, Kind, pairs};
+use crate::numerics::kernels::{lane, vectorized};
 use crate::numerics::piecewise::Piecewise;
 
 /// [`CopulaLaw::dependent`] for sampling, to about 1e-10 in the scores.
@@ -20,7 +21,12 @@ impl BlockCopula {
         };
         let places = if law.kind == Kind::Student { law.dimension } else { 1 };
         let entries = (0..places).map(|place| table(CopulaLaw::enter, place)).collect();
-        let exit = table(|law, parameters, _, x| law.leave(parameters, law.expanded(x)), 0);
+        let exit = table(
+            |law, parameters, _, x| {
+                law.leave(parameters, if law.kind == Kind::Student { x.sinh() } else { x })
+            },
+            0,
+        );
         Self { law: law.clone(), parameters: parameters.to_vec(), entries, exit }
     }
 
@@ -28,36 +34,53 @@ impl BlockCopula {
     pub fn apply(&self, u: &[&[f64]], z: &mut [&mut [f64]]) {
         let is_tabled = self.law.kind != Kind::Gaussian;
         for ((z, u), entry) in z.iter_mut().zip(u).zip(self.entries.iter().cycle()) {
-            z.iter_mut().zip(*u).for_each(|(z, &u)| *z = if is_tabled { entry.at(u) } else { u });
+            z.copy_from_slice(u);
+            if is_tabled {
+                entry.apply(z);
+            }
         }
-        let mut values = vec![0.0; u.len()];
-        for sample in 0..u[0].len() {
-            values.iter_mut().zip(&*z).for_each(|(value, column)| *value = column[sample]);
+        match z {
+            [first, second] => self.chain_pairs(first, second),
+            _ => self.chain_each(z),
+        }
+        z[0].copy_from_slice(u[0]);
+        for column in z[1..].iter_mut().filter(|_| is_tabled) {
+            if self.law.kind == Kind::Student {
+                compress(column);
+            }
+            self.exit.apply(column);
+        }
+    }
+
+    fn chain_each(&self, columns: &mut [&mut [f64]]) {
+        let mut values = vec![0.0; columns.len()];
+        for sample in 0..columns[0].len() {
+            values.iter_mut().zip(&*columns).for_each(|(value, column)| *value = column[sample]);
             self.law.chain(&self.parameters, &mut values);
-            z.iter_mut().zip(&values).for_each(|(column, &value)| column[sample] = value);
+            columns.iter_mut().zip(&values).for_each(|(column, &value)| column[sample] = value);
         }
-        z[0].iter_mut().zip(u[0]).for_each(|(z, &u)| *z = u);
-        if is_tabled {
-            z[1..]
-                .iter_mut()
-                .flat_map(|column| column.iter_mut())
-                .for_each(|z| *z = self.exit.at(self.law.compressed(*z)));
+    }
+
+    fn chain_pairs(&self, first: &[f64], second: &mut [f64]) {
+        let mut quick = vec![0.0; second.len()];
+        pairs::chain(self.law.kind, &self.parameters, first, second, &mut quick);
+        for ((&first, second), quick) in first.iter().zip(second).zip(quick) {
+            let mut pair = [first, if quick.is_finite() { quick } else { *second }];
+            if !quick.is_finite() {
+                self.law.chain(&self.parameters, &mut pair);
+            }
+            *second = pair[1];
         }
     }
 }
 
-impl CopulaLaw {
+vectorized! {
     /// Brings Student's heavy tails within a table's reach. A table needs no digits near 0, so this plain
     /// form of asinh will do.
-    fn compressed(&self, x: f64) -> f64 {
-        match self.kind {
-            Kind::Student if x.abs() < 1e100 => (x.abs() + (x * x + 1.0).sqrt()).ln().copysign(x),
-            Kind::Student => x.asinh(),
-            _ => x,
+    fn compress(values: &mut [f64]) {
+        for x in values {
+            let root = if x.abs() < 1e100 { (*x * *x + 1.0).sqrt() } else { x.abs() };
+            *x = lane::ln(x.abs() + root).copysign(*x);
         }
-    }
-
-    fn expanded(&self, x: f64) -> f64 {
-        if self.kind == Kind::Student { x.sinh() } else { x }
     }
 }

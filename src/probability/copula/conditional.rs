@@ -5,6 +5,7 @@
 
 use num_dual::Dual64;
 
+use super::pairs::halley;
 use crate::numerics::special::{exp_m1_over_x, ln_1p_over_x, ln_add_exp, ln_one_minus_exp, softplus};
 use crate::numerics::{Real, roots};
 
@@ -106,12 +107,9 @@ impl<D: Real> Conditional<D> {
         let (fall, scale, linear) = (target.exp(), self.ln_scale.value().exp(), self.linear.value());
         let mut step = (fall / (scale + linear)).min((fall / scale).ln_1p());
         for _ in 0..12 {
-            let lead = scale * step.exp_m1();
-            let (miss, bend) = (lead + linear * step - fall, lead + scale);
-            let slope = bend + linear;
-            let change = miss * slope / (slope * slope - 0.5 * miss * bend);
-            step -= change;
-            if change.abs() < 1e-5 * step.min(1.0) {
+            let before = step;
+            step = halley(scale, linear, fall, step);
+            if (step - before).abs() < 1e-5 * step.min(1.0) {
                 return Some(step.ln());
             }
         }

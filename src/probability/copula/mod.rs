@@ -8,6 +8,7 @@ mod arguments;
 mod block;
 mod conditional;
 mod elliptical;
+mod pairs;
 #[cfg(test)]
 mod tests;
 

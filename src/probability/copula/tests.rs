@@ -57,18 +57,19 @@ fn samples_have_normal_margins_and_the_declared_tau() {
     const COUNT: usize = 8000;
     for (law, arguments) in cases() {
         let mut stream = Stream::new(3, &[]);
-        let u: Vec<Vec<f64>> =
+        let mut u: Vec<Vec<f64>> =
             (0..law.dimension).map(|_| (0..COUNT).map(|_| stream.normal()).collect()).collect();
+        u.iter_mut().for_each(|column| column.extend((0..300).map(|_| 6.0 * stream.normal())));
         let mut z = u.clone();
         BlockCopula::new(&law, &law.parameters(&arguments).unwrap()).apply(
             &u.iter().map(Vec::as_slice).collect::<Vec<_>>(),
             &mut z.iter_mut().map(Vec::as_mut_slice).collect::<Vec<_>>(),
         );
-        for sample in 0..200 {
+        for sample in COUNT - 300..COUNT + 300 {
             let exact = scores(&law, &arguments, &u.iter().map(|column| column[sample]).collect::<Vec<_>>());
             assert!(z.iter().zip(exact).all(|(column, exact)| (column[sample] - exact).abs() < 1e-10));
         }
-        let (first, last) = (&z[0], &z[law.dimension - 1]);
+        let (first, last) = (&z[0][..COUNT], &z[law.dimension - 1][..COUNT]);
         assert!((last.iter().map(|z| z * z).sum::<f64>() / COUNT as f64 - 1.0).abs() < 0.06);
         let pairs = (20..COUNT).flat_map(|i| (i - 20..i).map(move |j| (i, j)));
         let concordance: f64 =

@@ -3,6 +3,7 @@
 use std::fmt;
 
 use super::Distribution;
+use crate::numerics::kernels::vectorized;
 use crate::numerics::piecewise::Piecewise;
 
 /// [`Distribution::at_standard`] for sampling, to about 1e-12 of the value.
@@ -26,10 +27,17 @@ impl BlockQuantile {
 
     pub fn apply(&self, z: &[f64], x: &mut [f64]) {
         let (least, most) = self.distribution.support();
-        for (x, &z) in x.iter_mut().zip(z) {
-            let value = self.table.at(z);
-            let value = if value < least { least } else { value };
-            *x = if value > most { most } else { value };
+        x.iter_mut().zip(z).for_each(|(x, &z)| *x = z);
+        self.table.apply(x);
+        confine(x, least, most);
+    }
+}
+
+vectorized! {
+    fn confine(values: &mut [f64], least: f64, most: f64) {
+        for value in values {
+            let raised = if *value < least { least } else { *value };
+            *value = if raised > most { most } else { raised };
         }
     }
 }

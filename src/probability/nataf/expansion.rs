@@ -14,8 +14,8 @@ use crate::numerics::special::normal_pdf;
 use crate::numerics::{Real, roots};
 use crate::probability::{Distribution, Law};
 
-/// Enough terms for a smooth law with light tails.
-const FEW_TERMS: usize = 40;
+/// Tried in turn; enough terms for a smooth law with light tails.
+const FEW_TERMS: [usize; 2] = [40, 100];
 /// For corners, steep steps and heavy tails.
 const MANY_TERMS: usize = 256;
 const MOST_REMEMBERED: usize = 4096;
@@ -76,17 +76,21 @@ fn coefficients<D: Real>(distribution: &Distribution<D>) -> Option<Vec<D>> {
     let (median, width) = (values.at_standard(0.0), values.width());
     let variable = |z: f64| (distribution.at_standard(D::from(z)) - median) / width;
 
-    let mut terms = project(&mut gauss_hermite(FEW_TERMS + 1).points(), &variable, FEW_TERMS);
-    let mut size = sum_of_squares(&terms).sqrt();
-    let has_ended = terms[FEW_TERMS - 4..].iter().all(|term| term.value().abs() < 3e-6 * size.value());
-    if !has_ended {
+    let short_series = |count: usize| {
+        let terms = project(&mut gauss_hermite(count + 1).points(), &variable, count);
+        let size = sum_of_squares(&terms).sqrt();
+        let has_ended = terms[count - 4..].iter().all(|term| term.value().abs() < 1e-5 * size.value());
+        has_ended.then_some((terms, size))
+    };
+    let long_series = || {
         let rough = |z: f64| (values.at_standard(z) - median) / width;
         let rule = values.rule_for(&breaks(&rough), &rough);
-        terms =
-            project(&mut rule.points().map(|(z, weight)| (z, weight * normal_pdf(z))), &variable, MANY_TERMS);
-        size = distribution.std()? / width;
+        let mut points = rule.points().map(|(z, weight)| (z, weight * normal_pdf(z)));
+        let (mut terms, size) = (project(&mut points, &variable, MANY_TERMS), distribution.std()? / width);
         add_remainder(&mut terms, size * size);
-    }
+        Some((terms, size))
+    };
+    let (terms, size) = FEW_TERMS.into_iter().find_map(short_series).or_else(long_series)?;
     size.value().is_normal().then(|| terms.into_iter().map(|term| term / size).collect())
 }
 
