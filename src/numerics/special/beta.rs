@@ -3,7 +3,7 @@
 //! The argument is the logit ln(x / (1 - x)), which keeps the digits of both x and 1 - x.
 
 use super::gamma::{LARGE, stirling_error};
-use super::{Real, Tails, continued_fraction, ln_gamma};
+use super::{LN_SQRT_2PI, Real, Tails, continued_fraction, ln_gamma};
 
 pub fn ln_beta<D: Real>(a: D, b: D) -> D {
     let (small, large) = if a.value() < b.value() { (a, b) } else { (b, a) };
@@ -29,7 +29,7 @@ fn tails_and_ln_density<D: Real>(a: D, b: D, ln_beta: D, logit: D) -> (Tails<D>,
     let (a, b, logit) = if flip { (b, a, -logit) } else { (a, b, logit) };
     let Tails { lower: ln_x, upper: ln_y } = Tails::from_logit(logit);
     let (x, y) = (ln_x.exp(), ln_y.exp());
-    let ln_density = a * ln_x + b * ln_y - ln_beta;
+    let ln_density = narrow_ln_density(a, b, logit).unwrap_or_else(|| a * ln_x + b * ln_y - ln_beta);
     // The fraction of DiDonato and Morris (1992), which takes no difference between x and 1.
     let lead = a * y - b * x + 1.0;
     let fraction = continued_fraction(a * lead / (a + 1.0), |n| {
@@ -39,6 +39,16 @@ fn tails_and_ln_density<D: Real>(a: D, b: D, ln_beta: D, logit: D) -> (Tails<D>,
         (above, shared + n + (a + n) * (lead + (y + 1.0) * n) / (a + (2.0 * n + 1.0)))
     });
     (Tails::from_lower(ln_density - fraction.ln()).flipped_if(flip), ln_density)
+}
+
+/// Near the peak of two large shapes, the plain form of the logit's density is a difference of huge terms.
+fn narrow_ln_density<D: Real>(a: D, b: D, logit: D) -> Option<D> {
+    let offset = (a.value().min(b.value()) > 1e3).then(|| logit - (a / b).ln())?;
+    let sum = a + b;
+    let peak =
+        (a * b / sum).ln() * 0.5 - LN_SQRT_2PI + stirling_error(sum) - stirling_error(a) - stirling_error(b);
+    let fall = a * (b / sum * (-offset).exp_m1()).ln_1p() + b * (a / sum * offset.exp_m1()).ln_1p();
+    (offset.value().abs() < 1.0).then(|| peak - fall)
 }
 
 /// The logit of the quantile of a beta variable on [0, 1].
