@@ -55,12 +55,7 @@ pub(super) fn find_form(forms: &[&[&str]], given: &[&str]) -> Result<usize, Inva
     forms.iter().position(fits).ok_or(InvalidForm::Arguments)
 }
 
-/// A number to six significant digits, as a script could spell it.
+/// A number as these messages show it.
 pub(super) fn digits(value: f64) -> String {
-    let rounded: f64 = format!("{value:.5e}").parse().unwrap_or(value);
-    if rounded == 0.0 || (1e-4..1e7).contains(&rounded.abs()) {
-        format!("{rounded}")
-    } else {
-        format!("{rounded:e}")
-    }
+    crate::digits::digits(value, 6)
 }
