@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use num_dual::{Dual64, HyperDual64};
 
-use super::{BlockKernel, Expansion, Operator};
+use super::{BlockKernel, Expansion, Interval, Operator};
 use crate::numerics::Real;
 
 /// A function of a few arguments that dual numbers can run through.
@@ -20,6 +20,9 @@ pub trait Formula: Debug + Send + Sync + 'static {
     fn block_kernel(&self, _fixed: &[Option<f64>]) -> Option<Box<dyn BlockKernel>> {
         None
     }
+
+    /// See [`Operator::enclose`].
+    fn enclose(&self, _arguments: &[Interval], _outputs: &mut [Interval]) {}
 }
 
 /// A formula as an operator.
@@ -63,6 +66,10 @@ impl<F: Formula> Operator for Differentiated<F> {
 
     fn block_kernel(self: Arc<Self>, fixed: &[Option<f64>]) -> Option<Box<dyn BlockKernel>> {
         self.0.block_kernel(fixed)
+    }
+
+    fn enclose(&self, arguments: &[Interval], outputs: &mut [Interval]) {
+        self.0.enclose(arguments, outputs);
     }
 }
 

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::Copula;
 use super::latest::Latest;
-use crate::graph::{BlockKernel, Differentiated, Formula, Graph, NodeId};
+use crate::graph::{BlockKernel, Differentiated, Formula, Graph, Interval, NodeId};
 use crate::numerics::Real;
 use crate::probability::copula::{BlockCopula, CopulaLaw};
 
@@ -62,6 +62,10 @@ impl Formula for Rosenblatt {
         let (parameters, u) = arguments.split_at(arguments.len() - self.dimension);
         self.law.dependent(parameters, u, outputs);
         Ok(())
+    }
+
+    fn enclose(&self, _arguments: &[Interval], outputs: &mut [Interval]) {
+        outputs.fill(Interval::new(f64::NEG_INFINITY, f64::INFINITY));
     }
 
     fn block_kernel(&self, fixed: &[Option<f64>]) -> Option<Box<dyn BlockKernel>> {

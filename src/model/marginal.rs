@@ -132,6 +132,13 @@ impl Formula for Quantile {
         Ok(())
     }
 
+    fn enclose(&self, arguments: &[Interval], outputs: &mut [Interval]) {
+        if arguments[1..].iter().all(|range| range.lower == range.upper) {
+            let parameters: Vec<_> = arguments[1..].iter().map(|range| range.lower).collect();
+            outputs[0] = between_scores(&Distribution::new(&self.law, &parameters), arguments[0]);
+        }
+    }
+
     fn block_kernel(&self, fixed: &[Option<f64>]) -> Option<Box<dyn BlockKernel>> {
         let parameters: Vec<_> = fixed[1..].iter().copied().collect::<Option<_>>()?;
         Some(Box::new(
@@ -166,16 +173,20 @@ impl Operator for FixedQuantile {
     }
 
     fn enclose(&self, arguments: &[Interval], outputs: &mut [Interval]) {
-        // The quantiles are good to 1e-10.
-        const ERROR: f64 = 1e-9;
-        let (least, most) = self.distribution.support();
-        let at = |score: f64, outwards: f64| {
-            let x = if score.is_finite() { self.distribution.at_standard(score) } else { score };
-            if x.is_finite() { x + outwards * ERROR * x.abs() } else { outwards * f64::INFINITY }
-        };
-        outputs[0] =
-            Interval::new(at(arguments[0].lower, -1.0).max(least), at(arguments[0].upper, 1.0).min(most));
+        outputs[0] = between_scores(&self.distribution, arguments[0]);
     }
+}
+
+/// The values of a variable whose score lies in a range.
+fn between_scores(distribution: &Distribution, scores: Interval) -> Interval {
+    // The quantiles are good to 1e-10.
+    const ERROR: f64 = 1e-9;
+    let (least, most) = distribution.support();
+    let at = |score: f64, outwards: f64| {
+        let x = if score.is_finite() { distribution.at_standard(score) } else { score };
+        if x.is_finite() { x + outwards * ERROR * x.abs() } else { outwards * f64::INFINITY }
+    };
+    Interval::new(at(scores.lower, -1.0).max(least), at(scores.upper, 1.0).min(most))
 }
 
 struct QuantileExpansion {
