@@ -15,11 +15,6 @@ pub fn ln_one_minus_exp<D: Real>(x: D) -> D {
     }
 }
 
-/// ln(exp(x) - 1), for x >= 0.
-pub fn ln_exp_m1<D: Real>(x: D) -> D {
-    x + ln_one_minus_exp(-x)
-}
-
 /// ln(1 + exp(x)).
 pub fn softplus<D: Real>(x: D) -> D {
     ln_add_exp(x, D::from(0.0))

@@ -14,7 +14,7 @@ pub use gamma::{
     chi_square_cdf, chi_square_pdf, chi_square_quantile, chi_square_sf, digamma, gamma, gamma_ln_kernel,
     gamma_ln_quantile, gamma_tails, ln_gamma, trigamma,
 };
-pub use logarithms::{exp_m1_over_x, ln_1p_over_x, ln_add_exp, ln_exp_m1, ln_one_minus_exp, softplus};
+pub use logarithms::{exp_m1_over_x, ln_1p_over_x, ln_add_exp, ln_one_minus_exp, softplus};
 pub use normal::{
     LN_SQRT_2PI, erf, ln_normal_cdf, ln_normal_pdf, normal_cdf, normal_hazard, normal_pdf, normal_quantile,
     normal_quantile_from_ln,
