@@ -93,7 +93,12 @@ impl Evaluator {
             };
             match find(f64::is_nan).or_else(computed_infinity) {
                 Some(operand) => slot = operand,
-                None => return Some(Undefined { span: self.tape.spans[slot], cause: self.cause(slot) }),
+                None => {
+                    let inner = self.expansion(slot).and_then(Expansion::undefined);
+                    return inner.or_else(|| {
+                        Some(Undefined { span: self.tape.spans[slot], cause: self.cause(slot) })
+                    });
+                }
             }
         }
     }
@@ -113,6 +118,7 @@ impl Evaluator {
                 Step::Binary(operation, a, b) => {
                     rules::binary_has_corner(operation, self.values[a], self.values[b])
                 }
+                Step::Output(call) => self.expansion(call).is_some_and(|at| at.has_corner(slot - call - 1)),
                 _ => false,
             };
             if is_corner {
@@ -133,6 +139,11 @@ impl Evaluator {
         };
         let used = move |(place, operand)| (Some(place) != ignored_place).then_some(operand);
         self.tape.operands(slot).enumerate().filter_map(used)
+    }
+
+    fn expansion(&self, slot: usize) -> Option<&dyn Expansion> {
+        let Step::Call(index) = self.tape.steps[slot] else { return None };
+        self.calls[index].expansion.as_ref()?.as_deref().ok()
     }
 
     fn cause(&self, slot: usize) -> String {
@@ -167,7 +178,7 @@ impl Evaluator {
         state.arguments.clear();
         state.arguments.extend(arguments);
         let outputs = &mut self.values[call.outputs.clone()];
-        state.expansion = (!state.arguments.iter().any(|x| x.is_nan()))
+        state.expansion = (call.operator.takes_undefined() || !state.arguments.iter().any(|x| x.is_nan()))
             .then(|| call.operator.clone().expand(&state.arguments, outputs));
         if !matches!(state.expansion, Some(Ok(_))) {
             outputs.fill(f64::NAN);

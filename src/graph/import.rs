@@ -21,6 +21,11 @@ impl<'a> Importer<'a> {
         Self { source, copies: HashMap::new(), call_outputs: HashMap::new() }
     }
 
+    /// Lets `copy` stand for `original`, whose operands are then not visited.
+    pub fn substitute(&mut self, original: NodeId, copy: NodeId) {
+        self.copies.insert(original, copy);
+    }
+
     pub fn copy(&mut self, into: &mut Graph, root: NodeId) -> NodeId {
         self.rewrite(into, &[root], &mut |_, _, _| None)[0]
     }

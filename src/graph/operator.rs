@@ -4,7 +4,7 @@ use std::any::Any;
 use std::fmt::Debug;
 use std::sync::Arc;
 
-use super::Interval;
+use super::{Interval, Undefined};
 
 /// A function y = f(x) from many numbers to many. The same arguments must always give the same outputs.
 pub trait Operator: Any + Debug + Send + Sync {
@@ -31,6 +31,11 @@ pub trait Operator: Any + Debug + Send + Sync {
         false
     }
 
+    /// Whether it gets arguments that are NaN after all, because a branch inside it may not need them.
+    fn takes_undefined(&self) -> bool {
+        false
+    }
+
     /// Running totals of work done, such as runs of a program.
     fn tallies(&self) -> Vec<Tally> {
         Vec::new()
@@ -48,6 +53,16 @@ pub trait Expansion: Send {
 
     /// `product = H * direction`, where H is the Hessian of `weights . outputs`.
     fn curvature(&mut self, weights: &[f64], direction: &[f64], wanted: &[bool], product: &mut [f64]);
+
+    /// Why the outputs are NaN, for an operator that can point at a place inside itself.
+    fn undefined(&self) -> Option<Undefined> {
+        None
+    }
+
+    /// Whether this output has a corner exactly here, so that its derivatives are those of one side.
+    fn has_corner(&self, _output: usize) -> bool {
+        false
+    }
 }
 
 /// An operator over many points, with some arguments fixed.

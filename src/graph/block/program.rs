@@ -131,7 +131,7 @@ impl Compiler {
                 }
             }
         }
-        if fixed.iter().flatten().any(|value| value.is_nan()) {
+        if fixed.iter().flatten().any(|value| value.is_nan()) && !call.operator.takes_undefined() {
             return;
         }
         if arguments.is_empty() {
@@ -184,8 +184,8 @@ impl BlockKernel for PointByPoint {
         let mut values = vec![0.0; outputs.len()];
         for lane in 0..arguments[0].len() {
             varying.iter().zip(arguments).for_each(|(&j, column)| point[j] = column[lane]);
-            if point.iter().any(|x| x.is_nan()) || self.operator.clone().expand(&point, &mut values).is_err()
-            {
+            let is_undefined = point.iter().any(|x| x.is_nan()) && !self.operator.takes_undefined();
+            if is_undefined || self.operator.clone().expand(&point, &mut values).is_err() {
                 values.fill(f64::NAN);
             }
             outputs.iter_mut().zip(&values).for_each(|(column, &value)| column[lane] = value);
