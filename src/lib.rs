@@ -1,4 +1,24 @@
 //! Structural reliability and reliability-based design optimization, from a short script.
+//!
+//! A [`Session`] checks and runs scripts, and gives an [`Outcome`]: each [`Diagnostic`] of the script, and a
+//! [`Record`] for each analysis. The language is described in the manual, under `docs/`.
+//!
+//! ```
+//! use rbdo::{Session, Status};
+//!
+//! let outcome = Session::new().seed(7).run(
+//!     "random R ~ normal(mean = 10, std = 0.6)
+//!      random S ~ normal(mean = 7, std = 0.8)
+//!      limit g = R - S
+//!      run form(g)",
+//! );
+//! let form = &outcome.results()[0];
+//! assert_eq!(form.status(), Status::Ok);
+//! assert!((form.number("beta").unwrap() - 3.0).abs() < 1e-9);
+//!
+//! let outcome = Session::new().check("limit g = R - 1");
+//! assert_eq!(outcome.diagnostics()[0].code(), "unknown_name");
+//! ```
 
 mod analysis;
 mod check;
@@ -18,4 +38,12 @@ mod report;
 mod session;
 mod span;
 mod syntax;
+mod terminal;
 mod vocabulary;
+
+#[doc(hidden)]
+pub use cli::main as command_main;
+pub use diagnostic::{Diagnostic, Fix, Label, Severity};
+pub use record::{Record, Status};
+pub use session::{Outcome, Session};
+pub use span::Span;

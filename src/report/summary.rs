@@ -1,0 +1,68 @@
+//! The words around a result that the text and the page share.
+
+use super::cell::{duration, grouped};
+use super::printable;
+use crate::digits::assignments;
+use crate::record::{Record, Status};
+
+/// The records of each `run`: one, or those of its sweep.
+pub fn runs(records: &[Record]) -> impl Iterator<Item = &[Record]> {
+    records.chunk_by(|a, b| a.run == b.run)
+}
+
+/// `form(g)`.
+pub fn title(analysis: &str, target: Option<&str>) -> String {
+    match target {
+        Some(target) => {
+            format!("{analysis}({})", printable(target).split_whitespace().collect::<Vec<_>>().join(" "))
+        }
+        None => analysis.into(),
+    }
+}
+
+pub fn title_of(record: &Record) -> String {
+    title(record.analysis, record.target())
+}
+
+/// `at w = 4, t = 2`: what holds for all of these records. An optimum is a result, and is not repeated here.
+pub fn place(records: &[Record]) -> String {
+    let first = &records[0];
+    let is_swept = |name: &str| first.swept.iter().any(|(swept, _)| swept == name);
+    let design = first.design.iter().filter(|(name, _)| first.target.is_some() && !is_swept(name));
+    let held = first.swept.iter().filter(|_| records.len() == 1).chain(design);
+    match assignments(held.map(|(name, value)| (name.as_str(), *value))) {
+        values if values.is_empty() => values,
+        values => format!("at {values}"),
+    }
+}
+
+/// How these records came about: the method, the calls, the time and the seed.
+pub fn provenance(records: &[Record]) -> Vec<String> {
+    let mut parts: Vec<String> = Vec::new();
+    for method in records.iter().map(|record| &record.findings.method) {
+        if !method.is_empty() && !parts.contains(method) && parts.len() < 3 {
+            parts.push(printable(method));
+        }
+    }
+    parts.push(counted(records.iter().map(|record| record.calls).sum(), "call"));
+    parts.push(duration(records.iter().map(|record| record.seconds).sum()));
+    if let Some(seed) = records[0].seed.filter(|seed| records.iter().all(|record| record.seed == Some(*seed)))
+    {
+        parts.push(format!("seed {seed}"));
+    }
+    parts
+}
+
+/// `1 call`, `2 calls`.
+pub fn counted(count: u64, noun: &str) -> String {
+    format!("{} {noun}{}", grouped(count), if count == 1 { "" } else { "s" })
+}
+
+pub fn status_words(status: Status) -> String {
+    status.as_str().replace('_', " ")
+}
+
+/// Whether the record holds many designs, of which its headline says little.
+pub fn is_front(record: &Record) -> bool {
+    record.findings.fields.contains_key("pareto")
+}

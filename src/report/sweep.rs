@@ -1,0 +1,136 @@
+//! The records of a sweep as one table with numbered notes, and as plots.
+
+use std::collections::HashMap;
+
+use super::cell::value;
+use super::summary::status_words;
+use crate::record::{Axis, Cell, Figure, Mark, Plot, Record, Series, Status, Table};
+
+/// More columns or curves than these would be unreadable; the JSON has them all.
+const MOST_DESIGN_COLUMNS: usize = 8;
+const MOST_CURVES: usize = 8;
+const MOST_PLOTS: usize = 6;
+
+pub struct Sweep<'a> {
+    records: &'a [Record],
+    /// The labels of the answers, in the order in which they first come.
+    labels: Vec<String>,
+    /// For each record, its answer under each label.
+    answers: Vec<Vec<Cell>>,
+}
+
+/// A message or a warning that one or more rows refer to by its number.
+pub struct Note {
+    pub is_warning: bool,
+    pub text: String,
+}
+
+impl<'a> Sweep<'a> {
+    pub fn new(records: &'a [Record]) -> Self {
+        let rows: Vec<_> = records.iter().map(|record| answer(record, MOST_DESIGN_COLUMNS)).collect();
+        let mut labels: Vec<String> = Vec::new();
+        for (label, _) in rows.iter().flatten() {
+            if !labels.contains(label) {
+                labels.push(label.clone());
+            }
+        }
+        let under = |row: &[(String, Cell)], label: &String| {
+            row.iter().find(|(own, _)| own == label).map_or(Cell::Empty, |(_, cell)| cell.clone())
+        };
+        let answers = rows.iter().map(|row| labels.iter().map(|label| under(row, label)).collect()).collect();
+        Self { records, labels, answers }
+    }
+
+    /// The table, and the notes that its last column refers to, from 1.
+    pub fn table(&self) -> (Table, Vec<Note>) {
+        let names = self.records[0].swept.iter().map(|(name, _)| name);
+        let mut table = Table { headings: names.chain(&self.labels).cloned().collect(), ..Table::default() };
+        let mut notes = Vec::new();
+        let mut numbers = HashMap::new();
+        for (record, answer) in self.records.iter().zip(&self.answers) {
+            let mut remarks =
+                Vec::from_iter((record.status() != Status::Ok).then(|| status_words(record.status())));
+            let warnings = record.warnings().iter().map(|warning| (true, warning.as_str()));
+            for (is_warning, text) in
+                record.message().map(|message| (false, message)).into_iter().chain(warnings)
+            {
+                let number = *numbers.entry(text).or_insert_with(|| {
+                    notes.push(Note { is_warning, text: text.into() });
+                    notes.len()
+                });
+                remarks.push(format!("[{number}]"));
+            }
+            let swept = record.swept.iter().map(|(_, value)| Cell::Number(*value));
+            let remarks = (!remarks.is_empty()).then(|| remarks.join(" ").into());
+            table.rows.push(swept.chain(answer.iter().cloned()).chain(remarks).collect());
+        }
+        if table.rows.iter().any(|row| row.len() > table.headings.len()) {
+            table.headings.push("notes".into());
+        }
+        (table, notes)
+    }
+
+    /// Each number of the answer against the last swept name, with a curve for each value of the others.
+    pub fn figures(&self) -> Vec<Figure> {
+        let is_plotted = |column: &usize| {
+            let is_quantity =
+                |cell: &Cell| matches!(cell, Cell::Number(_) | Cell::Probability(_) | Cell::Index(_));
+            self.answers.iter().filter(|row| is_quantity(&row[*column])).count() >= 2
+        };
+        (0..self.labels.len())
+            .filter(is_plotted)
+            .take(MOST_PLOTS)
+            .filter_map(|column| self.plot(column))
+            .collect()
+    }
+
+    fn plot(&self, column: usize) -> Option<Figure> {
+        let (across, others) = self.records[0].swept.split_last()?;
+        let mut curves: Vec<(String, Vec<[f64; 2]>)> = Vec::new();
+        for (record, answer) in self.records.iter().zip(&self.answers) {
+            let held = record.swept[..others.len()].iter().map(|(name, value)| (name.as_str(), *value));
+            let name = crate::digits::assignments(held);
+            let point = [record.swept[others.len()].1, value(&answer[column]).unwrap_or(f64::NAN)];
+            match curves.last_mut() {
+                Some((last, points)) if *last == name => points.push(point),
+                _ => curves.push((name, vec![point])),
+            }
+        }
+        let (label, is_cut) = (&self.labels[column], curves.len() > MOST_CURVES);
+        let is_probability = self.answers.iter().any(|row| matches!(row[column], Cell::Probability(_)));
+        let series = curves.into_iter().take(MOST_CURVES).flat_map(|(name, mut points)| {
+            points.sort_by(|a, b| a[0].total_cmp(&b[0]));
+            [Series::new(name, Mark::Line(points.clone())), Series::new("", Mark::Points(points))]
+        });
+        let cut = if is_cut { format!(" (the first {MOST_CURVES} curves)") } else { String::new() };
+        Some(Figure::Plot(Plot {
+            title: format!("{label} against {}{cut}", across.0),
+            x: Axis::linear(&across.0),
+            y: Axis { label: label.clone(), logarithmic: is_probability },
+            series: series.collect(),
+            ..Plot::default()
+        }))
+    }
+}
+
+/// A record's headline, and after it an optimum of no more than `most_variables`.
+pub fn answer(record: &Record, most_variables: usize) -> Vec<(String, Cell)> {
+    let mut answer = record.findings.headline.clone();
+    if record.findings.optimum.is_some() && record.design.len() <= most_variables {
+        for (name, value) in &record.design {
+            let is_swept = record.swept.iter().any(|(swept, _)| swept == name);
+            if !is_swept && !record.findings.headline.iter().any(|(label, _)| label == name) {
+                answer.push((name.clone(), Cell::Number(*value)));
+            }
+        }
+    }
+    answer
+}
+
+/// The sections of a swept record that its row in the table cannot stand for.
+pub fn details(record: &Record) -> Vec<&crate::record::Section> {
+    use crate::record::Section;
+    let shows_all = super::summary::is_front(record);
+    let is_kept = |section: &&Section| shows_all || matches!(section, Section::FullTable(_));
+    record.findings.sections.iter().filter(is_kept).collect()
+}
