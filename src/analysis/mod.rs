@@ -1,9 +1,13 @@
 //! The analyses that `run` can name. Each is described once, and turns a method's result into findings.
 
+mod bounds;
+mod data;
 mod first_order;
 mod optimize;
 mod options;
 mod sampling;
+mod structure;
+mod surrogate;
 
 use std::sync::Arc;
 
@@ -15,7 +19,17 @@ use crate::span::Span;
 
 /// Every analysis, in the order of the manual.
 pub fn analyses() -> impl Iterator<Item = &'static AnalysisSpec> {
-    [sampling::ANALYSES, first_order::ANALYSES, optimize::ANALYSES].into_iter().flatten()
+    [
+        sampling::ANALYSES,
+        first_order::ANALYSES,
+        optimize::ANALYSES,
+        surrogate::ANALYSES,
+        bounds::ANALYSES,
+        data::ANALYSES,
+        structure::ANALYSES,
+    ]
+    .into_iter()
+    .flatten()
 }
 
 pub fn find_analysis(name: &str) -> Option<&'static AnalysisSpec> {

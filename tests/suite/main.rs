@@ -1,10 +1,15 @@
 //! Tests that use the product as its users do. They share one binary, which is linked once.
 
 mod command;
+mod data;
 mod design;
 mod editor;
+mod external;
 mod first_order;
+mod imprecise;
 mod language;
 mod models;
 mod sampling;
+mod structures;
 mod support;
+mod surrogate;

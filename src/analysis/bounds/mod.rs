@@ -1,0 +1,5 @@
+//! The analyses of probability boxes.
+
+use super::AnalysisSpec;
+
+pub const ANALYSES: &[AnalysisSpec] = &[];

@@ -1,0 +1,5 @@
+//! The analyses of measurements.
+
+use super::AnalysisSpec;
+
+pub const ANALYSES: &[AnalysisSpec] = &[];
