@@ -10,7 +10,7 @@ use super::expression::Identity;
 use super::runs::Plans;
 use super::statements::Override;
 use super::{
-    Array, MAX_DEPTH, MAX_NODES, MAX_STEPS, Outcome, Reported, Settings, Symbol, SymbolKind, Symbols, Value,
+    Array, MAX_DEPTH, MAX_NODES, MAX_STEPS, Outcome, Reported, Settings, Symbol, SymbolKind, Symbols, Value, unknown,
 };
 use crate::diagnostic::{Diagnostic, MAX_DIAGNOSTICS, excerpt};
 use crate::digits::assignments;
@@ -142,7 +142,9 @@ impl<'a> Checker<'a> {
         if let Some(caller) = self.frame.caller {
             diagnostic = diagnostic.with_label(caller, "in this call");
         }
-        self.diagnostics.push(diagnostic);
+        if diagnostic.is_error() || self.diagnostics.len() < MAX_DIAGNOSTICS {
+ self.diagnostics.push(diagnostic);
+}
         Reported
     }
 
@@ -151,10 +153,26 @@ impl<'a> Checker<'a> {
     }
 
     /// Fails on a missing name, which the walk over names has most often reported already.
-    pub(super) fn fail_unless_known<T>(&mut self, error: Diagnostic) -> Outcome<T> {
-        if !self.diagnostics.iter().any(|known| known.span() == error.span()) {
-            self.diagnostics.push(error);
+    #[inline(never)]
+    pub(super) fn missing<T>(&mut self, name: &str, span: Span, is_function: bool) -> Outcome<T> {
+        if self.diagnostics.iter().any(|known| known.span() == span) {
+            return Err(Reported);
         }
+        let symbols = self.inputs.symbols;
+        self.spend(symbols.declared.len(), span)?;
+        let error = match symbols.global(name) {
+            _ if is_function => {
+                let declared = self.function_indices.keys().map(String::as_str);
+                unknown::function(name, span, self.is_declared(name), declared)
+            }
+            Some(below) => unknown::declared_below(name, span, below.span, below.statement.start <= span.start),
+            None => {
+                let locals = self.locals[self.frame.first_local..].iter().map(|(name, _)| name);
+                let declared = locals.chain(self.globals.keys()).map(String::as_str);
+                unknown::value(name, span, self.function_indices.contains_key(name), declared)
+            }
+        };
+        self.diagnostics.push(error);
         Err(Reported)
     }
 

@@ -120,7 +120,7 @@ impl<'a> Checker<'a> {
     pub(super) fn objective(&mut self, objective: &tree::Objective) -> Outcome<Objective> {
         let span = objective.value.span;
         let node = self.number(&objective.value)?;
-        self.verify_means_exist(node, span)?;
+        self.verify_means_exist(&[node], span)?;
         let name = objective.name.as_ref().map_or_else(|| self.written(span), |name| name.text.clone());
         if objective.name.is_some() {
             self.declare(&name, Value::Number(node));
@@ -194,8 +194,10 @@ impl<'a> Checker<'a> {
             let help = "write a probability such as `1e-3`, or compare `beta(…)` with a reliability index";
             self.report(Diagnostic::warning("doubtful_requirement", span, message).with_help(help));
         }
-        let Some(&first) = at_means.first() else { return Ok(()) };
-        self.verify_means_exist(first, span)?;
+        if at_means.is_empty() {
+            return Ok(());
+        }
+        self.verify_means_exist(&at_means, span)?;
         let message = "this requirement holds its random variables only at their means";
         let help = "near its bound it is broken about half the time; for a reliable design, declare a `limit` and require its `beta` or `pf`";
         self.report(Diagnostic::warning("requirement_at_means", span, message).with_help(help));
@@ -209,11 +211,13 @@ impl<'a> Checker<'a> {
         graph.as_constant(requirement.right).filter(|bound| is_probability && !(0.0..=1.0).contains(bound))
     }
 
-    fn verify_means_exist(&mut self, node: NodeId, span: Span) -> Outcome<()> {
-        if !self.model.graph.reads(node).random {
-            return Ok(());
-        }
-        let Some(variable) = self.model.variable_without_mean(node, &self.model.start_design()) else {
+    fn verify_means_exist(&mut self, roots: &[NodeId], span: Span) -> Outcome<()> {
+        let graph = &self.model.graph;
+        let nodes = graph.reachable_until(roots, &|node| !graph.reads(node).random);
+        self.spend(nodes.len(), span)?;
+        let (model, start) = (&self.model, self.model.start_design());
+        let mut leaves = nodes.into_iter().filter(|&node| matches!(model.graph.node(node), Node::Leaf(_)));
+        let Some(variable) = leaves.find_map(|leaf| model.variable_without_mean(leaf, &start)) else {
             return Ok(());
         };
         let name = &variable.name;

@@ -74,11 +74,7 @@ impl Checker<'_> {
             (None, "true" | "false") => {
                 Ok(Value::Condition(self.model.graph.constant(f64::from(name == "true"))))
             }
-            (None, _) => {
-                let declared = self.globals.keys().map(String::as_str);
-                let error = unknown::value(name, span, self.function_indices.contains_key(name), declared);
-                self.fail_unless_known(error)
-            }
+            (None, _) => self.missing(name, span, false),
         }
     }
 
@@ -239,15 +235,8 @@ impl Checker<'_> {
         }
         match functions::find(name) {
             Some(builtin) => (builtin.apply)(self, call),
-            None => self.unknown_function(&call.name),
+            None => self.missing(name, call.name.span, true),
         }
-    }
-
-    #[inline(never)]
-    fn unknown_function(&mut self, name: &Name) -> Outcome<Value> {
-        let declared = self.function_indices.keys().map(String::as_str);
-        let error = unknown::function(&name.text, name.span, self.is_declared(&name.text), declared);
-        self.fail_unless_known(error)
     }
 
     /// The script's function of this name, if it stands above the place being expanded.

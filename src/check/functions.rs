@@ -38,6 +38,16 @@ impl Builtin {
     }
 }
 
+/// A word that starts a line inside a block: a setting of `external`, or a part of `structure`.
+#[derive(Clone, Copy, Debug)]
+pub struct Entry {
+    pub name: &'static str,
+    /// An example of the whole line.
+    pub form: &'static str,
+    /// One line.
+    pub doc: &'static str,
+}
+
 /// The built-in functions under their headings in the manual.
 pub const GROUPS: &[(&str, &[Builtin])] = &[
     ("Elementary functions", ELEMENTARY),

@@ -84,7 +84,7 @@ fn exact(checker: &mut Checker, index: usize, kind: MeasureKind, span: Span) -> 
     }
     let start = model.start_design();
     if model.distribution(index, &start).is_err() {
-        // The variable's own fault is reported with its declaration.
+        checker.report_faults();
         return Err(super::Reported);
     }
     if model.values_at(&[node], &start).is_ok() {

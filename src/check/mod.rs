@@ -35,7 +35,9 @@ use std::sync::Arc;
 
 use checker::{Checker, Inputs};
 pub use dependence::RANK_CORRELATIONS;
+pub use external::SETTINGS;
 pub use names::resolve;
+pub use structure::PARTS;
 pub use symbols::{Reference, Symbol, SymbolKind, Symbols};
 pub use value::{Array, Object, Value, element_name};
 

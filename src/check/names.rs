@@ -8,6 +8,7 @@ use std::collections::HashMap;
 use super::functions;
 use super::symbols::{Reference, Symbol, SymbolKind, Symbols, declarations};
 use super::unknown;
+use crate::analysis::{OptionKind, find_analysis};
 use crate::diagnostic::{Diagnostic, MAX_DIAGNOSTICS};
 use crate::span::Span;
 use crate::syntax::tokens::{TokenKind, scan};
@@ -174,7 +175,18 @@ impl Resolver<'_> {
             }
         }
         self.expressions(run.loops.iter().flat_map(|loops| &loops.filter));
-        self.arguments(&run.call, false);
+        let options = find_analysis(&run.call.name.text).map_or(&[][..], |spec| spec.options);
+        for argument in &run.call.arguments {
+            let takes_word = |name: &Name| {
+                let option = options.iter().find(|option| option.name == name.text);
+                option.is_some_and(|option| matches!(option.kind, OptionKind::Word(_) | OptionKind::Flag))
+            };
+            match argument {
+                Argument::Value(target) => self.expression(target),
+                Argument::Named(name, value) if !takes_word(name) => self.loose(value),
+                _ => {}
+            }
+        }
         for symbol in self.unused_from(0) {
             let hidden = self.values.get(&symbol.name).map(|&hidden| self.symbols.declared[hidden].kind);
             let sweepable =
@@ -270,6 +282,7 @@ impl Resolver<'_> {
         for argument in &call.arguments {
             match argument {
                 Argument::Value(value) if !is_loose => self.expression(value),
+                Argument::Named(_, value) if self.functions.contains_key(&call.name.text) => self.expression(value),
                 Argument::Value(value) | Argument::Named(_, value) => self.loose(value),
                 Argument::Bound(_) => {}
             }
@@ -379,7 +392,7 @@ impl Resolver<'_> {
         });
         let locals = self.bound.iter().map(|&symbol| self.symbols.declared[symbol].name.as_str());
         let error = match anywhere.get(&(name.to_owned(), is_function)) {
-            Some(&below) => unknown::declared_below(name, span, below, self.statement),
+            Some(&below) => unknown::declared_below(name, span, below, below.start < self.statement.end),
             None if is_function => unknown::function(
                 name,
                 span,

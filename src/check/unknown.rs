@@ -108,8 +108,8 @@ pub fn our_name(foreign: &str) -> Option<&'static str> {
     })
 }
 
-pub fn declared_below(name: &str, span: Span, declaration: Span, statement: Span) -> Diagnostic {
-    if declaration.start < statement.end {
+pub fn declared_below(name: &str, span: Span, declaration: Span, is_its_own: bool) -> Diagnostic {
+    if is_its_own {
         return Diagnostic::error("unknown_name", span, format!("`{name}` is used in its own declaration")).with_help(
             "for an implicit equation use `solve` or `root`; for a recurrence, declare an array: `x[i in 1..n]`",
         );

@@ -63,7 +63,12 @@ impl Stop<'_> {
     /// A statement written in the form of another.
     fn wrong_form(&self) -> Option<Diagnostic> {
         let (keyword, here) = (self.piece[0].span, self.span());
+        let is_entry = matches!(self.rule, Rule::equation | Rule::setting | Rule::part);
         Some(match (self.text(0), self.text(self.at)) {
+            (word, _) if is_entry && keywords::statement(word).is_some() && !matches!(self.text(1), "=" | "(") => {
+                Diagnostic::error("syntax", keyword, format!("`{word}` cannot stand inside this block"))
+                    .with_help("move the statement out of the braces; the lines inside them have no keyword")
+            }
             ("random" | "copula" | "field", "=") if self.expects(Rule::tilde) => {
                 self.rewritten("a distribution follows `~`, not `=`", here, "~")
             }

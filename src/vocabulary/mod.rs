@@ -1,16 +1,20 @@
 //! Every word of the language, joined from the tables that define them, for help, completion and the manual.
 
+#[cfg(test)]
+mod manual;
 mod page;
+#[cfg(test)]
+mod tests;
 
 use std::sync::LazyLock;
 
-pub use page::{overview, reference};
+pub use page::overview;
 
 use crate::analysis::{AnalysisSpec, OptionKind, OptionSpec, Subject, analyses};
-use crate::check::{RANK_CORRELATIONS, functions};
+use crate::check::{PARTS, RANK_CORRELATIONS, SETTINGS, functions};
 use crate::probability::copula::COPULAS;
 use crate::probability::{FAMILIES, argument_doc};
-use crate::syntax::keywords::{INNER_WORDS, Keyword, STATEMENTS};
+use crate::syntax::keywords::{INNER_WORDS, STATEMENTS};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Kind {
@@ -20,11 +24,14 @@ pub enum Kind {
     Family,
     Copula,
     Analysis,
+    /// A line inside `external`.
+    Setting,
+    /// A line inside `structure`.
+    Part,
 }
 
 impl Kind {
-    pub const ALL: [Self; 6] =
-        [Self::Statement, Self::Keyword, Self::Function, Self::Family, Self::Copula, Self::Analysis];
+    pub const ALL: [Self; 8] = [Self::Statement, Self::Keyword, Self::Function, Self::Family, Self::Copula, Self::Analysis, Self::Setting, Self::Part];
 
     pub fn name(self) -> &'static str {
         match self {
@@ -34,6 +41,8 @@ impl Kind {
             Self::Family => "distribution",
             Self::Copula => "copula",
             Self::Analysis => "analysis",
+Self::Setting => "setting",
+Self::Part => "part",
         }
     }
 
@@ -70,8 +79,10 @@ pub struct Argument {
 /// All the topics, kind by kind.
 pub fn topics() -> &'static [Topic] {
     static TOPICS: LazyLock<Vec<Topic>> = LazyLock::new(|| {
-        let statements = STATEMENTS.iter().map(|keyword| of_keyword(keyword, Kind::Statement));
-        let keywords = INNER_WORDS.iter().map(|keyword| of_keyword(keyword, Kind::Keyword));
+        let statements = STATEMENTS.iter().map(|keyword| of_word(Kind::Statement, keyword.word, keyword.form, keyword.doc));
+        let keywords = INNER_WORDS.iter().map(|keyword| of_word(Kind::Keyword, keyword.word, keyword.form, keyword.doc));
+let settings = SETTINGS.iter().map(|entry| of_word(Kind::Setting, entry.name, entry.form, entry.doc));
+let parts = PARTS.iter().map(|entry| of_word(Kind::Part, entry.name, entry.form, entry.doc));
         let families = FAMILIES
             .iter()
             .map(|spec| of_family(Kind::Family, spec.name, spec.doc, spec.forms, spec.optional));
@@ -82,7 +93,7 @@ pub fn topics() -> &'static [Topic] {
             .chain(of_functions())
             .chain(families)
             .chain(copulas)
-            .chain(analyses().map(of_analysis))
+            .chain(analyses().map(of_analysis)).chain(settings).chain(parts)
             .collect()
     });
     &TOPICS
@@ -112,9 +123,8 @@ pub fn help(word: &str) -> Result<String, Option<&'static str>> {
     Ok(pages.join("\n"))
 }
 
-fn of_keyword(keyword: &Keyword, kind: Kind) -> Topic {
-    let signatures = vec![keyword.form.to_owned()];
-    Topic { name: keyword.word, kind, group: "", signatures, doc: keyword.doc, arguments: Vec::new() }
+fn of_word(kind: Kind, name: &'static str, form: &str, doc: &'static str) -> Topic {
+    Topic { name, kind, group: "", signatures: vec![form.to_owned()], doc, arguments: Vec::new() }
 }
 
 fn of_functions() -> impl Iterator<Item = Topic> {
