@@ -10,7 +10,8 @@ use super::expression::Identity;
 use super::runs::Plans;
 use super::statements::Override;
 use super::{
-    Array, MAX_DEPTH, MAX_NODES, MAX_STEPS, Outcome, Reported, Settings, Symbol, SymbolKind, Symbols, Value, unknown,
+    Array, MAX_DEPTH, MAX_NODES, MAX_STEPS, Outcome, Reported, Settings, Symbol, SymbolKind, Symbols, Value,
+    unknown,
 };
 use crate::diagnostic::{Diagnostic, MAX_DIAGNOSTICS, excerpt};
 use crate::digits::assignments;
@@ -143,8 +144,8 @@ impl<'a> Checker<'a> {
             diagnostic = diagnostic.with_label(caller, "in this call");
         }
         if diagnostic.is_error() || self.diagnostics.len() < MAX_DIAGNOSTICS {
- self.diagnostics.push(diagnostic);
-}
+            self.diagnostics.push(diagnostic);
+        }
         Reported
     }
 
@@ -165,7 +166,9 @@ impl<'a> Checker<'a> {
                 let declared = self.function_indices.keys().map(String::as_str);
                 unknown::function(name, span, self.is_declared(name), declared)
             }
-            Some(below) => unknown::declared_below(name, span, below.span, below.statement.start <= span.start),
+            Some(below) => {
+                unknown::declared_below(name, span, below.span, below.statement.start <= span.start)
+            }
             None => {
                 let locals = self.locals[self.frame.first_local..].iter().map(|(name, _)| name);
                 let declared = locals.chain(self.globals.keys()).map(String::as_str);

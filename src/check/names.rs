@@ -282,12 +282,14 @@ impl Resolver<'_> {
         for argument in &call.arguments {
             match argument {
                 Argument::Value(value) if !is_loose => self.expression(value),
-                Argument::Named(_, value) if self.functions.contains_key(&call.name.text) => self.expression(value),
+                Argument::Named(_, value) if self.functions.contains_key(&call.name.text) => {
+                    self.expression(value)
+                }
                 Argument::Value(value) | Argument::Named(_, value) => self.loose(value),
                 Argument::Bound(_) => {}
             }
         }
-        if matches!(call.name.text.as_str(), "root" | "minimum" | "maximum") {
+        if matches!(call.name.text.as_str(), "root" | "minimum" | "maximum" | "argmin" | "argmax") {
             let unused = self.unused_from(outer);
             self.diagnostics
                 .extend(unused.iter().map(|symbol| unknown::idle_unknown(symbol, &call.name.text)));

@@ -65,7 +65,9 @@ impl Stop<'_> {
         let (keyword, here) = (self.piece[0].span, self.span());
         let is_entry = matches!(self.rule, Rule::equation | Rule::setting | Rule::part);
         Some(match (self.text(0), self.text(self.at)) {
-            (word, _) if is_entry && keywords::statement(word).is_some() && !matches!(self.text(1), "=" | "(") => {
+            (word, _)
+                if is_entry && keywords::statement(word).is_some() && !matches!(self.text(1), "=" | "(") =>
+            {
                 Diagnostic::error("syntax", keyword, format!("`{word}` cannot stand inside this block"))
                     .with_help("move the statement out of the braces; the lines inside them have no keyword")
             }

@@ -156,7 +156,8 @@ impl<'a> Splitter<'a> {
             "," | ")" if before == "=" => false,
             "=" => keyword.reserved && place != Place::External && !matches!(before, "," | "("),
             _ => {
-                let name = self.tokens.get(at + 1).filter(|next| next.kind == TokenKind::Name && !next.starts_line);
+                let name =
+                    self.tokens.get(at + 1).filter(|next| next.kind == TokenKind::Name && !next.starts_line);
                 keyword.reserved || name.is_some_and(|name| name.text(self.source) != "over")
             }
         }

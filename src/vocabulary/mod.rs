@@ -31,7 +31,16 @@ pub enum Kind {
 }
 
 impl Kind {
-    pub const ALL: [Self; 8] = [Self::Statement, Self::Keyword, Self::Function, Self::Family, Self::Copula, Self::Analysis, Self::Setting, Self::Part];
+    pub const ALL: [Self; 8] = [
+        Self::Statement,
+        Self::Keyword,
+        Self::Function,
+        Self::Family,
+        Self::Copula,
+        Self::Analysis,
+        Self::Setting,
+        Self::Part,
+    ];
 
     pub fn name(self) -> &'static str {
         match self {
@@ -41,8 +50,8 @@ impl Kind {
             Self::Family => "distribution",
             Self::Copula => "copula",
             Self::Analysis => "analysis",
-Self::Setting => "setting",
-Self::Part => "part",
+            Self::Setting => "setting",
+            Self::Part => "part",
         }
     }
 
@@ -79,10 +88,13 @@ pub struct Argument {
 /// All the topics, kind by kind.
 pub fn topics() -> &'static [Topic] {
     static TOPICS: LazyLock<Vec<Topic>> = LazyLock::new(|| {
-        let statements = STATEMENTS.iter().map(|keyword| of_word(Kind::Statement, keyword.word, keyword.form, keyword.doc));
-        let keywords = INNER_WORDS.iter().map(|keyword| of_word(Kind::Keyword, keyword.word, keyword.form, keyword.doc));
-let settings = SETTINGS.iter().map(|entry| of_word(Kind::Setting, entry.name, entry.form, entry.doc));
-let parts = PARTS.iter().map(|entry| of_word(Kind::Part, entry.name, entry.form, entry.doc));
+        let statements = STATEMENTS
+            .iter()
+            .map(|keyword| of_word(Kind::Statement, keyword.word, keyword.form, keyword.doc));
+        let keywords =
+            INNER_WORDS.iter().map(|keyword| of_word(Kind::Keyword, keyword.word, keyword.form, keyword.doc));
+        let settings = SETTINGS.iter().map(|entry| of_word(Kind::Setting, entry.name, entry.form, entry.doc));
+        let parts = PARTS.iter().map(|entry| of_word(Kind::Part, entry.name, entry.form, entry.doc));
         let families = FAMILIES
             .iter()
             .map(|spec| of_family(Kind::Family, spec.name, spec.doc, spec.forms, spec.optional));
@@ -93,7 +105,9 @@ let parts = PARTS.iter().map(|entry| of_word(Kind::Part, entry.name, entry.form,
             .chain(of_functions())
             .chain(families)
             .chain(copulas)
-            .chain(analyses().map(of_analysis)).chain(settings).chain(parts)
+            .chain(analyses().map(of_analysis))
+            .chain(settings)
+            .chain(parts)
             .collect()
     });
     &TOPICS

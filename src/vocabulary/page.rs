@@ -39,7 +39,7 @@ fn rows_of(argument: &Argument) -> Vec<(String, String)> {
 pub fn overview() -> String {
     let names = |kind| of_kind(kind).map(|topic| topic.name).collect::<Vec<_>>().join(" ");
     let rows = Kind::ALL.into_iter().map(|kind| (kind.plural(), names(kind)));
- table(&rows.filter(|(_, names)| !names.is_empty()).collect::<Vec<_>>())
+    table(&rows.filter(|(_, names)| !names.is_empty()).collect::<Vec<_>>())
 }
 
 /// Every topic of one kind, with its line of help.
@@ -88,4 +88,3 @@ fn wrapped(text: &str, indent: usize) -> String {
     }
     lines.join("\n")
 }
-
