@@ -1,0 +1,407 @@
+//! The search for every design point that matters: from the origin, on each branch of the formula, and from
+//! wherever an exploration sees the other state.
+
+pub mod explore;
+
+use self::explore::{Explorer, Samples};
+use super::proof::prove_one_state;
+use super::search::bending::scattered;
+use super::search::descent::{Descent, Region, Stall};
+use super::search::pieces::{Cell, Pieces};
+use super::search::{Searcher, describe, starts_around};
+use super::{DesignPoint, Shape};
+use crate::digits::digits;
+use crate::model::{Answer, Context, NoAnswer, Reason, StandardModel};
+use crate::numerics::vector::{distance, dot, norm, scaled, unit};
+
+/// Searches from the exploration that may find nothing new before it is given up.
+const PATIENCE: usize = 6;
+const MOST_SEARCHES: usize = 64;
+/// How far the exploration looks, in turn, while no design point is known.
+const BLIND_REACHES: [f64; 4] = [4.0, 8.0, 16.0, 37.0];
+
+#[derive(Clone, Debug)]
+pub enum Nearest {
+    /// Nearest first.
+    Points(Vec<DesignPoint>),
+    CannotFail(String),
+    AlwaysFails(String),
+}
+
+/// The design points, and what limits the trust that they deserve.
+#[derive(Clone, Debug)]
+pub struct Survey {
+    pub nearest: Nearest,
+    /// Only one search was made, because each call is costly.
+    pub is_local: bool,
+    /// How many combinations of branches were searched, if those were not all.
+    pub branches_cut_at: Option<usize>,
+    /// A point nearer than the design point at which the model has no value.
+    pub undefined: Option<Vec<f64>>,
+}
+
+/// The design points of the model's first output.
+pub fn find_design_points(standard: &StandardModel, design: &[f64], context: &Context) -> Answer<Nearest> {
+    survey(standard, design, context).map(|survey| survey.nearest)
+}
+
+pub fn survey(standard: &StandardModel, design: &[f64], context: &Context) -> Answer<Survey> {
+    let is_local = standard.is_costly();
+    let ended = |nearest| Ok(Survey { nearest, is_local, branches_cut_at: None, undefined: None });
+    if is_local && let Some(proof) = prove_one_state(standard, design, 1.0) {
+        return ended(Nearest::CannotFail(proof));
+    }
+    let mut function = standard.at(design);
+    let origin = vec![0.0; standard.dimension()];
+    let mut searcher = Searcher::new(&mut function, 0.0, context);
+    let Some(side) = searcher.side() else { return Err(function.explain(&origin)) };
+    let one_state = if side > 0.0 { Nearest::CannotFail } else { Nearest::AlwaysFails };
+    if origin.is_empty() {
+        let value = digits(function.value(&origin), 4);
+        return ended(one_state(format!("it depends on no random variable, and its value is {value}")));
+    }
+    let first = if is_local { searcher.search_around(&origin) } else { searcher.search(&origin) };
+    if is_local {
+        return ended(Nearest::Points(vec![first.map_err(|stall| searcher.explain(&stall))?]));
+    }
+    if first.is_err()
+        && let Some(proof) = prove_one_state(standard, design, side)
+    {
+        return ended(one_state(proof));
+    }
+    let mut hunt = Hunt { searcher, side, undefined: None, branches_cut_at: None };
+    let stall = first.map(|point| hunt.keep(point)).err();
+    if stall.is_some()
+        && let Some(point) = hunt.origin_on_surface()
+    {
+        return ended(Nearest::Points(vec![point]));
+    }
+    hunt.search_branches();
+    hunt.explore(&mut Explorer::new(standard, design));
+    context.continue_unless_interrupted()?;
+    hunt.conclude(stall)
+}
+
+/// The design points so far are the searcher's known ones, nearest first.
+struct Hunt<'a> {
+    searcher: Searcher<'a>,
+    side: f64,
+    undefined: Option<Vec<f64>>,
+    branches_cut_at: Option<usize>,
+}
+
+impl Hunt<'_> {
+    fn nearest(&self) -> f64 {
+        self.searcher.known.first().map_or(f64::INFINITY, DesignPoint::distance)
+    }
+
+    /// Beyond this, a design point has under a thousandth of the nearest one's probability.
+    fn reach(&self) -> f64 {
+        (self.nearest().powi(2) + 14.0).sqrt()
+    }
+
+    /// True if the point is new. Of two that all but coincide, as on a rough surface, the nearer stays.
+    fn keep(&mut self, point: DesignPoint) -> bool {
+        let points = &mut self.searcher.known;
+        let is_twin = |other: &DesignPoint| distance(&other.u, &point.u) < 0.1 * point.distance().max(0.1);
+        let twin = points.iter().position(is_twin);
+        match twin {
+            Some(twin) if point.distance() < points[twin].distance() * (1.0 - 1e-8) => {
+                drop(points.remove(twin))
+            }
+            Some(_) => return false,
+            None => {}
+        }
+        // Equally near points stay in the order of their finding, whatever the rounding.
+        let place = points.partition_point(|other| other.distance() <= point.distance() * (1.0 + 1e-8));
+        points.insert(place, point);
+        twin.is_none()
+    }
+
+    /// The origin itself, if g is zero and flat there but safe right beside it, as for x*y.
+    fn origin_on_surface(&mut self) -> Option<DesignPoint> {
+        let origin = vec![0.0; self.searcher.function.dimension()];
+        if self.searcher.function.value(&origin) != 0.0 {
+            return None;
+        }
+        let beside =
+            (0..16).map(|k| scaled(if k % 2 == 0 { 1e-7 } else { -1e-7 }, &scattered(origin.len(), k / 2)));
+        let safe = beside.into_iter().find(|u| self.searcher.is_other(u))?;
+        let slopes = vec![0.0; self.searcher.function.design_inputs().len()];
+        let point = DesignPoint::rough(safe, -1.0, Shape::Corner, f64::INFINITY, slopes);
+        Some(DesignPoint { u: origin, beta: 0.0, ..point })
+    }
+
+    /// A mode may hide behind another at the origin, so each smooth piece of g gets a search of its own.
+    fn search_branches(&mut self) {
+        let standard = self.searcher.function.standard().clone();
+        let Some(mut pieces) = Pieces::new(self.searcher.function, &self.searcher.context.calls) else {
+            return;
+        };
+        let origin = vec![0.0; standard.dimension()];
+        pieces.settle(&origin, &[], 0.0);
+        let (branches, is_complete) = pieces.branches(most_branches(&standard));
+        self.branches_cut_at = (!is_complete).then_some(branches.len());
+        // On its own a piece is quickly solved, and tells how near the cell's own design point can be.
+        let mut leads: Vec<(Option<Vec<f64>>, Cell, Vec<usize>)> = Vec::new();
+        for (cell, deciding) in branches {
+            pieces.enter(&cell);
+            leads.push((self.search_piece(&mut pieces), cell, deciding));
+        }
+        let promise = |lead: &Option<Vec<f64>>| lead.as_deref().map_or(0.0, norm);
+        leads.sort_by(|a, b| promise(&a.0).total_cmp(&promise(&b.0)));
+        for (lead, cell, deciding) in leads {
+            if promise(&lead) > self.reach() || self.searcher.context.is_interrupted() {
+                break;
+            }
+            let start = lead.unwrap_or_else(|| origin.clone());
+            let found = self.follow_lead(&mut pieces, &start, &cell, &deciding);
+            found.map(|point| self.keep(point));
+        }
+    }
+
+    /// The design point of the present piece, whether or not that lies in its cell.
+    fn search_piece(&mut self, pieces: &mut Pieces) -> Option<Vec<f64>> {
+        let origin = vec![0.0; self.searcher.function.dimension()];
+        let starts = [origin.clone()].into_iter().chain(starts_around(&origin, true));
+        let region = Region { level: 0.0, side: None };
+        let context = self.searcher.context;
+        let footing = starts
+            .into_iter()
+            .find_map(|start| Descent::new(pieces, region).run_to_minimum(&start, context).ok())?
+            .0;
+        // A piece that is in the other state at the origin is held back only by its walls.
+        (self.side * dot(&footing.gradient, &footing.u) < 0.0).then_some(footing.u)
+    }
+
+    fn follow_lead(
+        &mut self,
+        pieces: &mut Pieces,
+        lead: &[f64],
+        cell: &[i64],
+        deciding: &[usize],
+    ) -> Option<DesignPoint> {
+        let beyond = scaled(1.0 + 1e-6, lead);
+        if self.searcher.is_other(&beyond) {
+            return self.searcher.search_from_hit(&beyond);
+        }
+        let starts = [lead.to_vec()].into_iter().chain(starts_around(lead, true));
+        starts.into_iter().find_map(|start| {
+            pieces.enter(cell);
+            pieces.settle(&start, deciding, 0.0);
+            self.searcher.walk(pieces, &start)
+        })
+    }
+
+    fn explore(&mut self, explorer: &mut Explorer) {
+        for reach in BLIND_REACHES {
+            if self.searcher.known.is_empty() {
+                self.explore_to(explorer, reach);
+            }
+        }
+        // A much nearer find calls for a closer look.
+        let mut explored = f64::INFINITY;
+        while self.reach() < 0.7 * explored {
+            explored = self.reach();
+            self.search_opposite();
+            self.explore_to(explorer, explored);
+        }
+    }
+
+    /// A response that may go either way has a twin point, which random directions miss in many dimensions.
+    fn search_opposite(&mut self) {
+        let opposite = scaled(-self.reach(), &self.searcher.known[0].direction());
+        if self.searcher.is_other(&opposite)
+            && let Some(point) = self.searcher.search_from_hit(&opposite)
+        {
+            self.keep(point);
+        }
+    }
+
+    fn explore_to(&mut self, explorer: &mut Explorer, reach: f64) {
+        let dimension = self.searcher.function.dimension();
+        // Far enough that one direction in forty crosses any given plane within reach.
+        let outer = reach * (0.5 * (dimension as f64).sqrt()).max(1.1);
+        let weights = self.searcher.known.first().map_or(&[][..], |point| &point.alpha);
+        let samples = explorer.sample([0.0, outer], reach, weights);
+        let gaps = (0..samples.len()).filter(|&i| samples.values[i].is_nan());
+        if let Some(gap) = gaps.min_by(|&a, &b| samples.radii[a].total_cmp(&samples.radii[b]))
+            && self.undefined.as_ref().is_none_or(|known| samples.radii[gap] < norm(known))
+        {
+            self.undefined = Some(samples.point(gap));
+        }
+        let mut leads = Leads::new(samples, self.side);
+        self.searcher.known.iter().take(4 * MOST_SEARCHES).for_each(|point| leads.account_for(point));
+        self.follow_hits(&mut leads);
+        self.follow_near_misses(&mut leads, outer);
+    }
+
+    /// Searches from points of the other state that no design point accounts for.
+    fn follow_hits(&mut self, leads: &mut Leads) {
+        let mut patience = PATIENCE;
+        for turn in 0..MOST_SEARCHES {
+            let Some(index) = leads.next_hit(self.nearest(), patience > 0, turn % 2 == 0) else { break };
+            let hit = leads.take(index);
+            self.searcher.note_other(&hit);
+            let found = self.searcher.search_from_hit(&hit);
+            let is_useful = found
+                .as_ref()
+                .is_some_and(|point| point.shape != Shape::Ring && point.distance() < self.reach());
+            if !(found.is_some_and(|point| self.keep_and_account(point, leads)) && is_useful) {
+                patience = patience.saturating_sub(1);
+            }
+        }
+    }
+
+    /// A thin or small region may lie between the points, under the lowest of those around it.
+    fn follow_near_misses(&mut self, leads: &mut Leads, outer: f64) {
+        const BANDS: u32 = 3;
+        for band in 1..=BANDS {
+            let Some(index) = leads.lowest_miss(outer * f64::from(band) / f64::from(BANDS)) else { continue };
+            if let Ok(point) = self.searcher.search(&leads.take(index)) {
+                self.keep_and_account(point, leads);
+            }
+        }
+    }
+
+    fn keep_and_account(&mut self, point: DesignPoint, leads: &mut Leads) -> bool {
+        let is_new = self.keep(point.clone());
+        if is_new {
+            leads.account_for(&point);
+        }
+        is_new
+    }
+
+    fn conclude(mut self, stall: Option<Stall>) -> Answer<Survey> {
+        let is_nearer = |u: &Vec<f64>, nearest: f64| norm(u) + 1e-4 * norm(u).max(1.0) < nearest;
+        if let Some(witness) = self.searcher.witness.clone().filter(|u| is_nearer(u, self.nearest())) {
+            self.searcher.search_from_hit(&witness).map(|point| self.keep(point));
+        }
+        let nearest = self.nearest();
+        if let Some(witness) = self.searcher.witness.take().filter(|u| is_nearer(u, nearest)) {
+            let message = format!(
+                "g changes sign at {}, a distance of {} from the origin, but no search converged to a design \
+                 point as near; the limit surface is too rough for FORM, so use `reliability`",
+                describe(self.searcher.function, &witness),
+                digits(norm(&witness), 4),
+            );
+            return Err(NoAnswer::new(Reason::NotConverged, message));
+        }
+        let mut points = std::mem::take(&mut self.searcher.known);
+        if points.is_empty() {
+            return Err(self.nothing_found(stall));
+        }
+        points.retain(|point| point.beta.powi(2) <= nearest * nearest + 40.0);
+        let undefined = self.undefined.filter(|u| norm(u) < nearest);
+        Ok(Survey {
+            nearest: Nearest::Points(points),
+            is_local: false,
+            branches_cut_at: self.branches_cut_at,
+            undefined,
+        })
+    }
+
+    fn nothing_found(&mut self, stall: Option<Stall>) -> NoAnswer {
+        // A search that ran into the edge of the model's domain cannot say what lies beyond.
+        if let Some(gap) = self.undefined.take().filter(|u| norm(u) < BLIND_REACHES[1]) {
+            let mut error = self.searcher.function.explain(&gap);
+            error.message +=
+                "; g does not change sign where it is defined, so say with `if` whether such points fail";
+            return error;
+        }
+        let ending = stall.map_or(String::new(), |stall| {
+            let value = digits(self.searcher.function.value(&stall.u), 4);
+            format!(
+                "; the search from the origin ended with g = {value} at {}",
+                describe(self.searcher.function, &stall.u)
+            )
+        });
+        let (reason, what) = if self.side > 0.0 {
+            (Reason::NoFailureFound, "no failure was found")
+        } else {
+            (Reason::NotConverged, "the origin fails, and no safe point was found")
+        };
+        let advice = "check the sign and the units of the limit state, which fails where it is at most zero";
+        NoAnswer::new(
+            reason,
+            format!("{what} out to 37 standard deviations, though none is ruled out{ending}; {advice}"),
+        )
+    }
+}
+
+/// How many combinations of branches can be afforded.
+pub fn most_branches(standard: &StandardModel) -> usize {
+    (2_000_000 / standard.tape().step_count()).clamp(16, 256)
+}
+
+/// The explored points as starts for searches.
+struct Leads {
+    samples: Samples,
+    side: f64,
+    /// Whether each lies beyond the plane of a design point, or in the direction of an earlier start.
+    is_covered: Vec<bool>,
+    is_taken: Vec<bool>,
+    /// The largest cosine between each and a design point or an earlier start.
+    familiarity: Vec<f64>,
+}
+
+impl Leads {
+    fn new(samples: Samples, side: f64) -> Self {
+        let count = samples.len();
+        Self {
+            samples,
+            side,
+            is_covered: vec![false; count],
+            is_taken: vec![false; count],
+            familiarity: vec![-1.0; count],
+        }
+    }
+
+    fn is_hit(&self, index: usize) -> bool {
+        if self.side > 0.0 { self.samples.values[index] <= 0.0 } else { self.samples.values[index] > 0.0 }
+    }
+
+    fn account_for(&mut self, point: &DesignPoint) {
+        self.cover(&point.direction(), &|along, _| along >= point.distance());
+    }
+
+    fn take(&mut self, index: usize) -> Vec<f64> {
+        let point = self.samples.point(index);
+        self.is_taken[index] = true;
+        self.cover(&unit(&point).unwrap_or_default(), &|along, radius| along > 0.97 * radius);
+        point
+    }
+
+    fn cover(&mut self, direction: &[f64], covers: &dyn Fn(f64, f64) -> bool) {
+        for (index, (along, &radius)) in
+            self.samples.along(direction).into_iter().zip(&self.samples.radii).enumerate()
+        {
+            self.is_covered[index] |= covers(along, radius);
+            self.familiarity[index] = self.familiarity[index].max(along / radius);
+        }
+    }
+
+    /// A hit inside the nearest design point must be followed. Others may be: the nearest, or the strangest.
+    fn next_hit(&self, nearest: f64, is_patient: bool, by_radius: bool) -> Option<usize> {
+        let hits = || (0..self.samples.len()).filter(|&index| self.is_hit(index) && !self.is_taken[index]);
+        let least = |key: &[f64], a: &usize, b: &usize| key[*a].total_cmp(&key[*b]);
+        let radii = &self.samples.radii;
+        let inside = hits().filter(|&index| radii[index] < nearest && (nearest.is_finite() || is_patient));
+        inside.min_by(|a, b| least(radii, a, b)).or_else(|| {
+            let key = if by_radius { radii } else { &self.familiarity };
+            hits().filter(|&index| is_patient && !self.is_covered[index]).min_by(|a, b| least(key, a, b))
+        })
+    }
+
+    /// The point within `radius` that comes nearest to the other state, away from all that is known.
+    fn lowest_miss(&self, radius: f64) -> Option<usize> {
+        let Samples { radii, values, .. } = &self.samples;
+        let is_fresh = |&index: &usize| {
+            radii[index] <= radius
+                && self.familiarity[index] < 0.5
+                && values[index].is_finite()
+                && !self.is_hit(index)
+        };
+        (0..radii.len()).filter(is_fresh).min_by(|&a, &b| values[a].abs().total_cmp(&values[b].abs()))
+    }
+}
