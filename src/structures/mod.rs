@@ -1,0 +1,1 @@
+//! Finite element models as nodes of the graph.
