@@ -1,1 +1,189 @@
-//! Sequential quadratic programming.
+//! Constrained minimization in any units: an engine, restarted on a rescaled problem until our own check passes.
+
+mod asymptotes;
+mod balance;
+mod conditions;
+mod curvature;
+mod program;
+mod restoration;
+mod runaway;
+mod scaled;
+mod slsqp;
+#[cfg(test)]
+mod tests;
+
+pub use asymptotes::moving_asymptotes;
+pub use conditions::Conditions;
+pub use curvature::escapes;
+pub use program::{Bounds, Point, Precision, Program, Role, greatest_objective};
+pub use scaled::{Scaled, Scales};
+pub use slsqp::slsqp;
+
+use self::restoration::Restoration;
+
+const MOST_ROUNDS: usize = 12;
+const MOST_RESTORATIONS: usize = 3;
+
+/// Improves on the start of a scaled problem as far as it can. Its word is not taken for anything.
+pub type Engine = fn(&mut Scaled, Precision) -> Vec<f64>;
+
+#[derive(Clone, Copy, Debug)]
+pub struct Solver {
+    pub engine: Engine,
+    pub precision: Precision,
+}
+
+/// A point that meets the constraints and the first-order conditions.
+#[derive(Clone, Debug)]
+pub struct Minimum {
+    pub point: Point,
+    pub conditions: Conditions,
+    /// Whether the start was one already.
+    pub is_start: bool,
+}
+
+#[derive(Clone, Debug)]
+pub enum NoMinimum {
+    UndefinedStart,
+    /// No point nearby misses the constraints by less; `conflict` lists the rows that prevent it.
+    Infeasible {
+        nearest: Vec<f64>,
+        conflict: Vec<usize>,
+    },
+    Unbounded {
+        variable: usize,
+        reached: Vec<f64>,
+    },
+    /// The search ended, or was interrupted, at a point that fails the check.
+    Stalled(Box<(Point, Conditions)>),
+}
+
+impl Solver {
+    /// SQP for exact derivatives.
+    pub const FINE: Self = Self { engine: slsqp, precision: Precision::FINE };
+
+    /// A local minimum of `program` within `bounds`, from a start that need not meet the constraints.
+    pub fn minimize(
+        self,
+        program: &mut dyn Program,
+        bounds: &Bounds,
+        start: &[f64],
+    ) -> Result<Minimum, NoMinimum> {
+        let (roles, start, accepted) = (program.roles(), bounds.clamp(start), self.precision.accepted());
+        let mut point = defined_start(program, bounds, &start).ok_or(NoMinimum::UndefinedStart)?;
+        let (mut restorations, mut has_moved) = (0, true);
+        for round in 0..MOST_ROUNDS {
+            let mut conditions = Conditions::at(&point, &roles, bounds, self.precision);
+            if conditions.hold(self.precision) {
+                return self.conclude(program, bounds, &start, point, conditions);
+            }
+            if round > 0 && conditions.violation > accepted.feasibility && !program.is_interrupted() {
+                if restorations == MOST_RESTORATIONS {
+                    break;
+                }
+                // A small miss is left to the engine, which has just been given better scales.
+                if !has_moved || conditions.violation > 1e-3 {
+                    restorations += 1;
+                    point = self.restore(program, bounds, point, &conditions.scales)?;
+                    (conditions, has_moved) = (Conditions::at(&point, &roles, bounds, self.precision), true);
+                }
+            } else if let Some(variable) = runaway::outgrown(&point.x, &start, bounds, 1e15) {
+                return Err(NoMinimum::Unbounded { variable, reached: point.x });
+            } else if round > 0 && Conditions::at(&point, &roles, bounds, accepted).hold(accepted) {
+                break;
+            }
+            if !has_moved || program.is_interrupted() || bounds.free().is_empty() && round > 0 {
+                break;
+            }
+            let next = self.descend(program, bounds, &point, &conditions);
+            has_moved = conditions.scales.step(&point.x, &next.x) > 0.01 * self.precision.radius;
+            point = next;
+        }
+        let conditions = Conditions::probed(program, &point, bounds, accepted);
+        self.conclude(program, bounds, &start, point, conditions)
+    }
+
+    /// One run of the engine, in the scales of `start`.
+    fn descend(
+        self,
+        program: &mut dyn Program,
+        bounds: &Bounds,
+        start: &Point,
+        at_start: &Conditions,
+    ) -> Point {
+        let (roles, scales) = (program.roles(), &at_start.scales);
+        let objectives = (0..roles.len()).filter(|&row| roles[row] == Role::Objective);
+        let whole = objectives.map(|row| at_start.multipliers[row] * scales.slopes[row]).sum();
+        // At a feasible point, a steep slope against a bound must not dwarf the slopes that are left.
+        let unheld =
+            if at_start.violation <= self.precision.accepted().feasibility { at_start.slope } else { 0.0 };
+        let slope = [unheld, whole, start.objective(&roles).abs()].into_iter().find(|slope| *slope > 1e-290);
+        let (slope, mut scales) = (slope.unwrap_or(1.0), scales.clone());
+        // Nor may it cost the engine its digits.
+        for (scale, push) in scales.variables.iter_mut().zip(&at_start.lagrangian) {
+            *scale *= (1e3 * slope / push.abs()).min(1.0);
+        }
+        let mut problem = Scaled::new(program, bounds, start.clone(), &scales, slope);
+        let z =
+            if bounds.free().is_empty() { Vec::new() } else { (self.engine)(&mut problem, self.precision) };
+        (!z.is_empty()).then(|| problem.into_point(&z)).flatten().unwrap_or_else(|| start.clone())
+    }
+
+    /// A point that meets the constraints.
+    fn restore(
+        self,
+        program: &mut dyn Program,
+        bounds: &Bounds,
+        from: Point,
+        scales: &Scales,
+    ) -> Result<Point, NoMinimum> {
+        let mut restoration = Restoration::new(program, &from, scales);
+        let (nearest, conflict) = match self.minimize(&mut restoration, bounds, &from.x) {
+            Ok(least) => (least.point.x, restoration.conflict(&least.conditions.multipliers)),
+            Err(NoMinimum::Unbounded { reached, .. }) => (reached, Vec::new()),
+            Err(NoMinimum::Stalled(end)) => (end.0.x, Vec::new()),
+            Err(_) => return Ok(from),
+        };
+        let Some(point) = Point::evaluate(program, bounds, &nearest) else { return Ok(from) };
+        let violation = Scales::at(&point, bounds).violation(&point.values, &program.roles());
+        if violation > self.precision.accepted().feasibility && !conflict.is_empty() {
+            return Err(NoMinimum::Infeasible { nearest, conflict });
+        }
+        Ok(point)
+    }
+
+    fn conclude(
+        self,
+        program: &mut dyn Program,
+        bounds: &Bounds,
+        start: &[f64],
+        point: Point,
+        conditions: Conditions,
+    ) -> Result<Minimum, NoMinimum> {
+        let accepted = self.precision.accepted();
+        let is_minimum = conditions.hold(accepted);
+        if conditions.violation <= accepted.feasibility && !program.is_interrupted() {
+            let endless = runaway::endless_descent(program, &point, &conditions, bounds, accepted);
+            let outgrown = runaway::outgrown(&point.x, start, bounds, 1e4).filter(|_| !is_minimum);
+            if let Some(variable) = endless.or(outgrown) {
+                return Err(NoMinimum::Unbounded { variable, reached: point.x });
+            }
+        }
+        if !is_minimum {
+            return Err(NoMinimum::Stalled(Box::new((point, conditions))));
+        }
+        Ok(Minimum { is_start: point.x == start, point, conditions })
+    }
+}
+
+/// The start, or a point just inside its bounds if the program is undefined only on them, as `sqrt` is.
+fn defined_start(program: &mut dyn Program, bounds: &Bounds, start: &[f64]) -> Option<Point> {
+    Point::evaluate(program, bounds, start).or_else(|| {
+        let inside = |j: usize| {
+            let inwards = f64::from(start[j] == bounds.lower[j]) - f64::from(start[j] == bounds.upper[j]);
+            start[j] + 1e-3 * inwards * bounds.extent(j, start[j])
+        };
+        let inside: Vec<f64> = (0..start.len()).map(inside).collect();
+        (inside != start).then(|| Point::evaluate(program, bounds, &inside)).flatten()
+    })
+}

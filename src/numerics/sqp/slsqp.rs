@@ -1,0 +1,125 @@
+//! Kraft's sequential least-squares programming, from the basin crate.
+
+use std::cell::RefCell;
+use std::convert::Infallible;
+
+use basin::{
+    BoxBounds, Constrained, ConstraintJacobian, ConstraintSet, ConstraintSolveError, CostFunction,
+    DenseMatrix, Executor, Gradient, NonlinearEqualityValues, NonlinearInequalityValues, Slsqp, State,
+    StepOutcome,
+};
+
+use super::{Precision, Scaled};
+
+/// Iterations in a row without a better point after which the run is given up.
+const PATIENCE: usize = 25;
+
+pub fn slsqp(problem: &mut Scaled, precision: Precision) -> Vec<f64> {
+    let (count, equalities) = (problem.lower.len(), problem.equalities);
+    let constraints = ConstraintSet::new()
+        .with_bounds(BoxBounds::new(Some(problem.lower.clone()), Some(problem.upper.clone())))
+        .with_nonlinear_equalities(equalities)
+        .with_nonlinear_inequalities(problem.row_count() - 1 - equalities);
+    let shared = RefCell::new(problem);
+    let solver = Slsqp::new().with_absolute_accuracy_tolerance(0.01 * precision.stationarity.powi(2));
+    let mut z = vec![0.0; count];
+    let executor = Executor::from_start(Constrained::new(Callbacks(&shared), constraints), solver, z.clone());
+    let Ok(mut stepper) = executor.max_iter(100 + 10 * count as u64).into_stepper() else { return z };
+    let (mut best, mut least_violation, mut idle) = (None::<(f64, Vec<f64>)>, f64::INFINITY, 0);
+    let mut merit = f64::INFINITY;
+    while idle < PATIENCE && matches!(stepper.step(), Ok(StepOutcome::Continue)) {
+        z.clone_from(stepper.state().param());
+        let (solver, mut problem) = (stepper.solver(), shared.borrow_mut());
+        let Some(values) = problem.values(&z) else { break };
+        let violation = problem.violation(&values);
+        let is_small =
+            |measure: Option<f64>, limit: f64| measure.is_some_and(|measure| measure <= 0.3 * limit);
+        let has_converged = violation <= 0.5 * precision.feasibility
+            && is_small(solver.stationarity(), precision.stationarity)
+            && is_small(solver.complementarity(), precision.feasibility);
+        if has_converged || problem.should_stop(&z) {
+            return z;
+        }
+        merit = values[0] + 100.0 * violation;
+        idle += 1;
+        if best.as_ref().is_none_or(|(least, _)| merit < *least) {
+            (best, idle) = (Some((merit, z.clone())), 0);
+        } else if violation < 0.5 * least_violation {
+            idle = 0;
+        }
+        least_violation = least_violation.min(violation);
+    }
+    // The line search takes its last trial even if that is worse, so the end may not be the best point.
+    best.filter(|(least, _)| merit > least + precision.slack).map_or(z, |(_, best)| best)
+}
+
+struct Callbacks<'a, 'b, 'c>(&'a RefCell<&'b mut Scaled<'c>>);
+
+type Evaluated<T> = Result<T, ConstraintSolveError<Infallible>>;
+
+impl Callbacks<'_, '_, '_> {
+    fn values(&self, z: &[f64]) -> Vec<f64> {
+        let mut problem = self.0.borrow_mut();
+        problem.values(z).unwrap_or_else(|| vec![f64::NAN; problem.row_count()])
+    }
+
+    fn gradients(&self, z: &[f64]) -> Vec<Vec<f64>> {
+        let mut problem = self.0.borrow_mut();
+        problem.gradients(z).unwrap_or_else(|| vec![vec![f64::NAN; z.len()]; problem.row_count()])
+    }
+
+    fn equalities(&self) -> usize {
+        self.0.borrow().equalities
+    }
+}
+
+impl CostFunction for Callbacks<'_, '_, '_> {
+    type Param = Vec<f64>;
+    type Output = f64;
+    type Error = Infallible;
+
+    fn cost(&self, z: &Vec<f64>) -> Result<f64, Infallible> {
+        Ok(self.values(z)[0])
+    }
+}
+
+impl Gradient for Callbacks<'_, '_, '_> {
+    type Gradient = Vec<f64>;
+
+    fn gradient(&self, z: &Vec<f64>) -> Result<Vec<f64>, Infallible> {
+        Ok(self.gradients(z).swap_remove(0))
+    }
+}
+
+impl NonlinearEqualityValues for Callbacks<'_, '_, '_> {
+    type Param = Vec<f64>;
+    type Values = Vec<f64>;
+    type Error = Infallible;
+
+    fn nonlinear_equalities(&self, z: &Vec<f64>) -> Evaluated<Vec<f64>> {
+        Ok(self.values(z)[1..=self.equalities()].iter().map(|value| -value).collect())
+    }
+}
+
+/// basin's inequalities are at most zero, so every constraint changes its sign.
+impl NonlinearInequalityValues for Callbacks<'_, '_, '_> {
+    type Param = Vec<f64>;
+    type Values = Vec<f64>;
+    type Error = Infallible;
+
+    fn nonlinear_inequalities(&self, z: &Vec<f64>) -> Evaluated<Vec<f64>> {
+        Ok(self.values(z)[1 + self.equalities()..].iter().map(|value| -value).collect())
+    }
+}
+
+impl ConstraintJacobian for Callbacks<'_, '_, '_> {
+    type Param = Vec<f64>;
+    type Jacobian = DenseMatrix;
+    type Error = Infallible;
+
+    fn constraint_jacobian(&self, z: &Vec<f64>) -> Evaluated<DenseMatrix> {
+        let rows = &self.gradients(z)[1..];
+        let entries: Vec<f64> = rows.iter().flatten().map(|slope| -slope).collect();
+        Ok(DenseMatrix::from_row_slice(rows.len(), z.len(), &entries))
+    }
+}
