@@ -30,7 +30,7 @@ fn action(document: &Document, diagnostic: &Diagnostic, fix: &Fix) -> lsp::CodeA
     // A `#` is the whole of some fixes, and an excerpt leaves comments out.
     let shown = |text: &str| if text == "#" { text.into() } else { excerpt(text) };
     let title = match (shown(fix.span.text(document.source())), shown(&fix.replacement)) {
-        (old, new) if old.is_empty() && new.is_empty() => "Start a new line".into(),
+        _ if fix.replacement == "\n" => "Start a new line".into(),
         (old, new) if new.is_empty() => format!("Remove `{old}`"),
         (old, new) if old.is_empty() => format!("Insert `{new}`"),
         (_, new) => format!("Change to `{new}`"),

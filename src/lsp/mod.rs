@@ -1,7 +1,12 @@
 //! The language server, on standard input and output. It checks scripts, and never runs one.
 
+pub mod assist;
+mod completion;
 mod diagnostics;
 mod document;
+mod hover;
+mod navigation;
+mod outline;
 mod requests;
 mod text;
 mod transport;

@@ -2,14 +2,17 @@
 
 use std::collections::HashMap;
 
-use gen_lsp_types::{DocumentFormattingParams, TextEdit, Uri};
+use gen_lsp_types::{
+    DocumentFormattingParams, DocumentSymbolParams, ReferenceParams, RenameParams,
+    TextDocumentPositionParams, TextEdit, Uri,
+};
 use lsp_server::ErrorCode;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 use serde_json::{Value, json};
 
-use super::diagnostics;
 use super::document::Document;
+use super::{completion, diagnostics, hover, navigation, outline};
 use crate::span::Span;
 use crate::syntax::format::format;
 
@@ -28,13 +31,17 @@ impl Refusal {
 /// What the editor has said that it can take.
 #[derive(Clone, Copy, Default)]
 pub struct Abilities {
-    pub snippets: bool,
+    snippets: bool,
+    nested_symbols: bool,
 }
 
 impl Abilities {
     pub fn of(initialize: &Value) -> Self {
         let stated = &initialize["capabilities"]["textDocument"];
-        Self { snippets: stated["completion"]["completionItem"]["snippetSupport"] == true }
+        Self {
+            snippets: stated["completion"]["completionItem"]["snippetSupport"] == true,
+            nested_symbols: stated["documentSymbol"]["hierarchicalDocumentSymbolSupport"] == true,
+        }
     }
 }
 
@@ -46,6 +53,14 @@ pub fn capabilities() -> Value {
             // Whole texts: after a lost message, the next one puts the server right.
             "textDocumentSync": {"openClose": true, "change": 1, "save": true},
             "codeActionProvider": {"codeActionKinds": ["quickfix"]},
+            "completionProvider": {"triggerCharacters": ["~", "(", "."]},
+            "signatureHelpProvider": {"triggerCharacters": ["(", ","], "retriggerCharacters": ["="]},
+            "hoverProvider": true,
+            "definitionProvider": true,
+            "referencesProvider": true,
+            "documentHighlightProvider": true,
+            "renameProvider": {"prepareProvider": true},
+            "documentSymbolProvider": true,
             "documentFormattingProvider": true,
         },
     })
@@ -55,7 +70,7 @@ pub fn answer(
     method: &str,
     params: Value,
     documents: &HashMap<Uri, Document>,
-    _abilities: Abilities,
+    abilities: Abilities,
 ) -> Result<Value, Refusal> {
     let uri = params["textDocument"]["uri"].as_str().map(|uri| Uri(uri.into()));
     let question = Question { document: uri.and_then(|uri| documents.get(&uri)), params };
@@ -66,6 +81,31 @@ pub fn answer(
         "textDocument/formatting" => {
             question.reply(|document, _: DocumentFormattingParams| Ok(formatted(document)))
         }
+        "textDocument/completion" => {
+            question.reply_at(|document, at| Ok(completion::items(document, at, abilities.snippets)))
+        }
+        "textDocument/signatureHelp" => {
+            question.reply_at(|document, at| Ok(completion::signatures(document, at)))
+        }
+        "textDocument/hover" => question.reply_at(|document, at| Ok(hover::hover(document, at))),
+        "textDocument/definition" => {
+            question.reply_at(|document, at| Ok(navigation::definition(document, at)))
+        }
+        "textDocument/documentHighlight" => {
+            question.reply_at(|document, at| Ok(navigation::highlights(document, at)))
+        }
+        "textDocument/references" => question.reply(|document, asked: ReferenceParams| {
+            let at = document.text.offset(asked.text_document_position_params.position);
+            Ok(navigation::references(document, at, asked.context.include_declaration))
+        }),
+        "textDocument/prepareRename" => question.reply_at(navigation::prepare_rename),
+        "textDocument/rename" => question.reply(|document, asked: RenameParams| {
+            let at = document.text.offset(asked.text_document_position_params.position);
+            navigation::rename(document, at, &asked.new_name)
+        }),
+        "textDocument/documentSymbol" => question.reply(|document, _: DocumentSymbolParams| {
+            Ok(outline::outline(document, abilities.nested_symbols))
+        }),
         _ => Err(Refusal::new(ErrorCode::MethodNotFound, format!("rbdo does not answer `{method}`"))),
     }
 }
@@ -85,6 +125,16 @@ impl Question<'_> {
             .map_err(|error| Refusal::new(ErrorCode::InvalidParams, error.to_string()))?;
         let reply = self.document.map(|document| handler(document, asked)).transpose();
         reply.map(|reply| json!(reply)).map_err(|reason| Refusal::new(ErrorCode::RequestFailed, reason))
+    }
+
+    /// The same, for a question about one place.
+    fn reply_at<Reply: Serialize>(
+        self,
+        handler: impl FnOnce(&Document, usize) -> Result<Reply, String>,
+    ) -> Result<Value, Refusal> {
+        self.reply(|document, asked: TextDocumentPositionParams| {
+            handler(document, document.text.offset(asked.position))
+        })
     }
 }
 
