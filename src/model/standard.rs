@@ -67,6 +67,11 @@ impl StandardModel {
         self.with_graph(self.graph.clone(), &[self.outputs[output]])
     }
 
+    /// The same model with a count of its own, for a second look at points that were counted already.
+    pub fn uncounted(&self) -> Self {
+        Self { calls: Calls::default(), ..self.clone() }
+    }
+
     pub fn model(&self) -> &Arc<Model> {
         &self.model
     }
