@@ -11,12 +11,12 @@ use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser};
 
-use self::arguments::{Arguments, Command};
+use self::arguments::{Arguments, Command, SessionFlags};
 use crate::diagnostic::Diagnostic;
 use crate::session::{Script, exit, read_stream, with_roomy_stack};
 use crate::syntax::Decoded;
 use crate::terminal::{Terminal, help};
-use crate::{lsp, vocabulary};
+use crate::{lsp, repl, vocabulary};
 
 /// How diagnostics name standard input.
 const STANDARD_INPUT: &str = "<stdin>";
@@ -33,6 +33,8 @@ pub fn main() -> ExitCode {
 
 fn dispatch(arguments: &Arguments, terminal: &mut Terminal) -> u8 {
     match (&arguments.command, &arguments.file) {
+        (None, None) => explore(None, &arguments.run.session, terminal),
+        (Some(Command::Repl { file, flags }), _) => explore(file.as_deref(), flags, terminal),
         (None, Some(file)) => run::run(file, &arguments.run, terminal),
         (Some(Command::Run { file, flags }), _) => run::run(file, flags, terminal),
         (Some(Command::Check(arguments)), _) => check::check(arguments, terminal),
@@ -51,11 +53,12 @@ fn dispatch(arguments: &Arguments, terminal: &mut Terminal) -> u8 {
             terminal.print(&String::from_utf8_lossy(&script));
             exit::SUCCESS
         }
-        _ => {
-            terminal.complain("this command is not built yet");
-            exit::USAGE
-        }
     }
+}
+
+fn explore(file: Option<&Path>, flags: &SessionFlags, terminal: &mut Terminal) -> u8 {
+    terminal.style.full = flags.full;
+    repl::explore(flags.session(), flags.written().join(" "), file, terminal)
 }
 
 fn print_help(topic: Option<&str>, terminal: &mut Terminal) -> u8 {

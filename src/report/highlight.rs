@@ -1,6 +1,6 @@
 //! Which parts of a script take which ink, on a terminal and on the page alike.
 
-use super::Ink;
+use super::{Ink, Style};
 use crate::syntax::keywords;
 use crate::syntax::tokens::{Token, TokenKind, scan};
 
@@ -30,4 +30,12 @@ fn ink(token: Token, next: Option<TokenKind>, source: &str) -> Option<Ink> {
         (TokenKind::Comment, _) => Some(Ink::Faint),
         _ => None,
     }
+}
+
+/// The text in colour, for a terminal.
+pub fn painted(source: &str, style: Style) -> String {
+    pieces(source)
+        .into_iter()
+        .map(|(ink, text)| ink.map_or_else(|| text.into(), |ink| style.paint(ink, text)))
+        .collect()
 }

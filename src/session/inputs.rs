@@ -5,14 +5,16 @@ use crate::check::{Checked, SymbolKind, element_name};
 use crate::diagnostic::excerpt;
 use crate::digits::digits;
 use crate::model::{CorrelationKind, Domain, Model};
+use crate::probability::Law;
 use crate::record::{Cell, Table};
 
 pub fn tables(checked: &Checked, standing: &Standing) -> Vec<Table> {
     let model = &checked.model;
     let design: Vec<_> =
         model.designs.iter().map(|variable| standing.value(variable).unwrap_or(variable.start)).collect();
+    let all: Vec<_> = (0..model.randoms.len()).collect();
     let mut tables =
-        vec![constants(checked), designs(model), randoms(model, &design), dependence(model, &design)];
+        vec![constants(checked), designs(model), randoms(model, &all, &design), dependence(model, &design)];
     tables.retain(|table| !table.rows.is_empty());
     tables
 }
@@ -57,11 +59,13 @@ fn designs(model: &Model) -> Table {
     table
 }
 
-fn randoms(model: &Model, design: &[f64]) -> Table {
+/// The moments and fractiles of the random variables with these indices.
+pub fn randoms(model: &Model, indices: &[usize], design: &[f64]) -> Table {
     let (mut moves, mut is_imprecise) = (false, false);
     let mut table =
         Table::new("Random variables", &["name", "distribution", "mean", "std", "cov", "5%", "95%"]);
-    for (index, variable) in model.randoms.iter().enumerate() {
+    for &index in indices {
+        let variable = &model.randoms[index];
         for reads in variable.arguments.iter().map(|&argument| model.graph.reads(argument)) {
             (moves, is_imprecise) = (moves | reads.design, is_imprecise | reads.interval);
         }
@@ -86,7 +90,7 @@ fn randoms(model: &Model, design: &[f64]) -> Table {
 }
 
 /// The family, with what makes the variable differ from it.
-pub fn family(law: &crate::probability::Law) -> String {
+fn family(law: &Law) -> String {
     let arguments = law.argument_names();
     let traits = [
         (arguments.contains(&"shift"), ", shifted"),

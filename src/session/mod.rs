@@ -14,6 +14,7 @@ use std::sync::atomic::AtomicBool;
 
 pub use execute::Observer;
 pub use guard::{with_roomy_stack, without_panic};
+pub use inputs::randoms as random_variables;
 pub use outcome::{Outcome, exit};
 pub use script::{Script, cause, read_file, read_stream};
 pub use standing::Standing;
