@@ -105,7 +105,7 @@ impl Checker<'_> {
         if ordered.len() < call.arguments.len() {
             let remaining: Vec<_> = parameters().skip(ordered.len()).collect();
             let mut named =
-                self.named_arguments(&call.arguments[ordered.len()..], &remaining, "remaining parameter")?;
+                self.named_arguments(&call.arguments[ordered.len()..], &remaining, "parameter here")?;
             named.sort_by_key(|(name, _)| remaining.iter().position(|parameter| *parameter == name.text));
             ordered.extend(named.into_iter().map(|(_, value)| value));
         }

@@ -7,6 +7,9 @@ use crate::diagnostic::Diagnostic;
 use crate::span::Span;
 use crate::syntax::tree::{Binding, Declared, Expr, ExprKind, Loops, Operator};
 
+/// Each number of a long range is a node of its own, which costs about this many operations to find.
+const STEPS_IN_A_NEW_NUMBER: usize = 2;
+
 /// Makes one element of a declared array, given the element's name.
 pub type MakeElement<'m, 'a> = dyn FnMut(&mut Checker<'a>, String) -> Outcome<Value> + 'm;
 
@@ -39,6 +42,7 @@ impl<'a> Checker<'a> {
     pub(super) fn range_value(&mut self, first: &Expr, last: &Expr) -> Outcome<Value> {
         let range = self.range([first, last])?;
         let length = self.item_count(&[length_of(&range)], first.span.join(last.span))?;
+        self.spend(STEPS_IN_A_NEW_NUMBER * length, first.span.join(last.span))?;
         Ok(Value::shaped(vec![length], range.map(|whole| self.constant_value(whole as f64)).collect()))
     }
 
@@ -298,15 +302,14 @@ impl<'a> Checker<'a> {
     /// Declares a name, with or without indices. Each element may use the ones made before it.
     pub fn declare_elements(&mut self, declared: &Declared, make: &mut MakeElement<'_, 'a>) -> Outcome<()> {
         let name = &declared.name.text;
-        if declared.indices.is_empty() || self.globals.contains_key(name) {
-            let shape = self.declared_shape(declared)?;
+        let shape = self.declared_shape(declared)?;
+        if shape.is_empty() || self.globals.contains_key(name) {
             return self.for_each_element(declared, &shape, &mut |checker, _| {
                 let value = make(checker, name.clone())?;
                 checker.declare(name, value);
                 Ok(())
             });
         }
-        let shape = self.declared_shape(declared)?;
         self.globals.insert(name.clone(), Slot::Growing(Array { shape: shape.clone(), items: Vec::new() }));
         let outcome = self.for_each_element(declared, &shape, &mut |checker, offset| {
             let element = make(checker, element_name(name, &shape, offset))?;

@@ -95,6 +95,8 @@ pub struct Checker<'a> {
     /// The result of each call of the script's functions, with its arguments.
     pub(super) calls: HashMap<(usize, Vec<Identity>), (Value, Vec<Value>)>,
     pub(super) overrides: Vec<Override>,
+    /// The start value of each design variable, as the model lists them.
+    pub(super) start: Vec<f64>,
     pub(super) dependence: Dependence,
     /// Where each named argument of a distribution or a copula stands, by the span of its call.
     pub(super) argument_spans: HashMap<(Span, &'static str), Span>,
@@ -125,6 +127,7 @@ impl<'a> Checker<'a> {
                 .iter()
                 .map(|(name, value)| Override::new(name, *value, None))
                 .collect(),
+            start: Vec::new(),
             dependence: Dependence::default(),
             argument_spans: HashMap::new(),
             measure_leaves: HashMap::new(),

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use super::expect::DESIGN_ONLY;
 use super::random::{Forms, wrong_form};
-use super::{Checker, Outcome, unknown};
+use super::{Checker, MAX_CORRELATED, Outcome, unknown};
 use crate::diagnostic::Diagnostic;
 use crate::graph::{Leaf, Node, NodeId};
 use crate::model::{Copula, Correlation, CorrelationKind};
@@ -27,8 +27,31 @@ pub(super) struct Dependence {
     pairs: HashMap<(usize, usize), Span>,
     correlated: HashMap<usize, Span>,
     in_copula: HashMap<usize, Span>,
+    /// For a correlated variable, another of its group; the group's leader has none.
+    leaders: HashMap<usize, usize>,
+    /// For each leader, the number of other variables in its group.
+    followers: HashMap<usize, usize>,
     /// How many variables and ties there were when their faults were last looked for.
     pub validated: usize,
+}
+
+impl Dependence {
+    /// Puts two variables in one group, and returns its size.
+    fn join(&mut self, first: usize, second: usize) -> usize {
+        let [(size, leader), (other_size, other)] = [first, second].map(|mut variable| {
+            while let Some(&next) = self.leaders.get(&variable) {
+                variable = next;
+            }
+            (1 + self.followers.get(&variable).unwrap_or(&0), variable)
+        });
+        if leader == other {
+            return size;
+        }
+        let (larger, smaller) = if size >= other_size { (leader, other) } else { (other, leader) };
+        self.leaders.insert(smaller, larger);
+        self.followers.insert(larger, size + other_size - 1);
+        size + other_size
+    }
 }
 
 impl Checker<'_> {
@@ -149,6 +172,12 @@ impl Checker<'_> {
             let error =
                 if earlier == pair.span { error } else { error.with_label(earlier, "first correlated here") };
             return self.fail(error.with_help("give each pair one coefficient"));
+        }
+        if self.dependence.join(pair.first, pair.second) > MAX_CORRELATED {
+            let message =
+                format!("correlations tie over {MAX_CORRELATED} variables together here, which is the limit");
+            let help = "declare a `field`, or build the variables from independent ones with `let`";
+            return self.fail(Diagnostic::error("too_large", pair.span, message).with_help(help));
         }
         self.model.correlations.push(pair);
         Ok(())

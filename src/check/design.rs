@@ -19,7 +19,7 @@ impl<'a> Checker<'a> {
         self.declare_elements(declared, &mut |checker, name| {
             checker.spend(STEPS_IN_A_DECLARATION, declared.span)?;
             let domain = checker.domain(&design.domain)?;
-            let mut start = checker.start(&domain, design)?;
+            let mut start = checker.start_value(&domain, design)?;
             let given = checker.override_of(&declared.name.text, || name.clone(), true);
             if let Some(place) = given {
                 let value = checker.overrides[place].value;
@@ -31,6 +31,7 @@ impl<'a> Checker<'a> {
                     )?,
                 }
             }
+            checker.start.push(start);
             let (lower, upper) = domain.bounds();
             let (model, fixed) = (&mut checker.model, given.is_some() || lower == upper);
             model.designs.push(DesignVariable { name, span: declared.name.span, domain, start, fixed });
@@ -88,7 +89,7 @@ impl<'a> Checker<'a> {
         Ok(Domain::Catalogue(entries))
     }
 
-    fn start(&mut self, domain: &Domain, design: &tree::Design) -> Outcome<f64> {
+    fn start_value(&mut self, domain: &Domain, design: &tree::Design) -> Outcome<f64> {
         let Some(written) = &design.start else {
             return match domain {
                 Domain::Catalogue(entries) => Ok(entries[(entries.len() - 1) / 2]),
@@ -215,9 +216,9 @@ impl<'a> Checker<'a> {
         let graph = &self.model.graph;
         let nodes = graph.reachable_until(roots, &|node| !graph.reads(node).random);
         self.spend(nodes.len(), span)?;
-        let (model, start) = (&self.model, self.model.start_design());
+        let (model, start) = (&self.model, &self.start);
         let mut leaves = nodes.into_iter().filter(|&node| matches!(model.graph.node(node), Node::Leaf(_)));
-        let Some(variable) = leaves.find_map(|leaf| model.variable_without_mean(leaf, &start)) else {
+        let Some(variable) = leaves.find_map(|leaf| model.variable_without_mean(leaf, start)) else {
             return Ok(());
         };
         let name = &variable.name;

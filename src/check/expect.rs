@@ -115,7 +115,13 @@ impl Checker<'_> {
             return Ok(value.round() as i64);
         }
         let message = format!("{what} must be a whole number, but this is {value}");
-        self.fail(Diagnostic::error("not_whole", span, message).with_help("round it with `floor` or `ceil`"))
+        let help = match what.ends_with("range") {
+            true => {
+                "round it with `floor` or `ceil`; for all the numbers between two, write an interval: `[a, b]`"
+            }
+            false => "round it with `floor` or `ceil`",
+        };
+        self.fail(Diagnostic::error("not_whole", span, message).with_help(help))
     }
 
     /// The two ends of `[lower, upper]`.
@@ -191,10 +197,12 @@ impl Checker<'_> {
             ),
             None => ("not_constant", "an outside program".into(), "use numbers and constants".into()),
         };
-        let help = if what == "a constant" && code == "not_constant" {
-            "declare it with `let` instead".into()
-        } else {
-            help
+        let help = match (what, code) {
+            ("a constant", "not_constant") => "declare it with `let` instead".into(),
+            ("an index", "not_constant") => {
+                "to look up a table by a variable, use `interpolate` or `if`".into()
+            }
+            _ => help,
         };
         Diagnostic::error(code, span, format!("{what} cannot depend on {thing}")).with_help(help)
     }

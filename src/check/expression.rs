@@ -10,7 +10,7 @@ use crate::span::Span;
 use crate::syntax::tree::{Call, Expr, ExprKind, Link, Name, Operator, Prefix};
 
 /// A call costs about as much as this many operations.
-const STEPS_IN_A_CALL: usize = 12;
+const STEPS_IN_A_CALL: usize = 30;
 
 /// What tells one argument from another, for remembering calls.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -80,7 +80,7 @@ impl Checker<'_> {
 
     #[inline(never)]
     fn member(&mut self, object: &Expr, name: &Name, call: Option<&Call>) -> Outcome<Value> {
-        if let Some(error) = self.module_prefix(object, name) {
+        if let Some(error) = self.module_prefix(object, name, call) {
             return self.fail(error);
         }
         match (self.value(object)?, call) {
@@ -100,7 +100,7 @@ impl Checker<'_> {
     }
 
     /// The error for `np.sqrt` and its like.
-    fn module_prefix(&self, object: &Expr, name: &Name) -> Option<Diagnostic> {
+    fn module_prefix(&self, object: &Expr, name: &Name, call: Option<&Call>) -> Option<Diagnostic> {
         let module = object.as_name().filter(|module| !self.is_declared(module))?;
         let ours = unknown::our_name(&name.text).unwrap_or(&name.text);
         let is_known = functions::find(ours).is_some() || matches!(ours, "pi" | "inf");
@@ -114,7 +114,9 @@ impl Checker<'_> {
             format!("built-in names need no `{module}.` before them"),
         );
         Some(if is_known {
-            error.with_help(format!("write `{ours}`")).with_fix(span, ours)
+            let arguments =
+                call.map_or_else(String::new, |call| self.quote(Span::new(name.span.end, call.span.end)));
+            error.with_help(format!("write `{ours}{arguments}`")).with_fix(span, ours)
         } else {
             error.with_help("`rbdo help functions` lists the built-in functions")
         })

@@ -82,12 +82,11 @@ fn exact(checker: &mut Checker, index: usize, kind: MeasureKind, span: Span) -> 
     if model.graph.as_constant(node).is_some() {
         return Ok(node);
     }
-    let start = model.start_design();
-    if model.distribution(index, &start).is_err() {
+    if model.distribution(index, &checker.start).is_err() {
         checker.report_faults();
         return Err(super::Reported);
     }
-    if model.values_at(&[node], &start).is_ok() {
+    if model.values_at(&[node], &checker.start).is_ok() {
         return Ok(node);
     }
     let message = format!("`{}` does not exist: the distribution's tail is too heavy", checker.quote(span));

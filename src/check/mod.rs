@@ -59,6 +59,9 @@ const MAX_STEPS: usize = 20_000_000;
 /// How deeply operations, loops and calls may nest in all, which keeps the checker within a 2 MB stack.
 const MAX_DEPTH: usize = 1000;
 
+/// The most variables that correlations may tie together, since their matrix is factored whole.
+const MAX_CORRELATED: usize = 2000;
+
 /// The most analyses that one script may ask for.
 const MAX_JOBS: usize = 100_000;
 

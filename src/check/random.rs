@@ -33,7 +33,7 @@ impl Checker<'_> {
             let (family, given) = match data::fitted(checker, &random.family, &name) {
                 Some(fitted) => fitted?,
                 None => {
-                    let family = checker.family(&random.family.name)?;
+                    let family = checker.family_of(&random.family)?;
                     (family, checker.family_arguments(family.into(), &random.family)?)
                 }
             };
@@ -52,15 +52,19 @@ impl Checker<'_> {
     }
 
     pub fn family(&mut self, name: &Name) -> Outcome<&'static FamilySpec> {
-        FAMILIES.iter().find(|spec| spec.name == name.text).ok_or_else(|| {
-            let known: Vec<_> = FAMILIES.iter().map(|spec| spec.name).collect();
-            let error = unknown::word("unknown_family", name, "distribution", &known);
-            self.report(match our_family(&name.text.to_lowercase()) {
-                Some(ours) => error.without_fixes().with_suggestion(ours),
-                None if name.text.starts_with("trunc") => error
-                    .without_fixes()
-                    .with_help("truncate any family with `in`: `normal(mean = 2, std = 1) in [0, inf]`"),
-                None => error,
+        find_family(&name.text).ok_or_else(|| self.report(unknown_family(name)))
+    }
+
+    /// The family of a call. The error for a misspelt one shows the whole call to write.
+    fn family_of(&mut self, call: &Call) -> Outcome<&'static FamilySpec> {
+        find_family(&call.name.text).ok_or_else(|| {
+            let error = unknown_family(&call.name);
+            let meant = error.fixes().first().and_then(|fix| find_family(&fix.replacement));
+            let readings = meant.map(|family| self.readings(family.into(), call)).unwrap_or_default();
+            self.report(if readings.is_empty() {
+                error
+            } else {
+                with_readings(error.without_fixes(), &readings, call)
             })
         })
     }
@@ -143,24 +147,11 @@ impl Checker<'_> {
         let code =
             if matches!(culprit, Argument::Named(..)) { "unknown_argument" } else { "wrong_arguments" };
         let place = if let Argument::Named(name, _) = culprit { name.span } else { call.span };
-        let readings = self.readings(forms, call);
-        let help = match readings.as_slice() {
-            [] => format!("write {}", all_forms(forms)),
-            _ => format!(
-                "write {}",
-                listed(
-                    readings
-                        .iter()
-                        .map(|reading| excerpt(reading))
-                        .collect::<Vec<_>>()
-                        .iter()
-                        .map(String::as_str),
-                    "or"
-                )
-            ),
-        };
-        let error = Diagnostic::error(code, place, message).with_help(help);
-        Some(readings.into_iter().fold(error, |error, reading| error.with_fix(call.span, reading)))
+        let error = Diagnostic::error(code, place, message);
+        Some(match self.readings(forms, call).as_slice() {
+            [] => error.with_help(format!("write {}", all_forms(forms))),
+            readings => with_readings(error, readings, call),
+        })
     }
 
     /// The calls in our notation that this one may have meant.
@@ -192,7 +183,11 @@ impl Checker<'_> {
             });
             Some(format!("{}({})", forms.family, parts.collect::<Option<Vec<_>>>()?.join(", ")))
         };
-        forms.forms.iter().filter(is_likely).filter_map(reading).collect()
+        let mut readings: Vec<_> = forms.forms.iter().filter(is_likely).filter_map(reading).collect();
+        if forms.family == "uniform" {
+            readings.reverse();
+        }
+        readings
     }
 
     /// Reports arguments out of range and impossible correlations, as they are at the start design.
@@ -202,7 +197,7 @@ impl Checker<'_> {
         if std::mem::replace(&mut self.dependence.validated, extent) == extent || self.should_stop() {
             return;
         }
-        for fault in self.model.faults(&self.model.start_design()) {
+        for fault in self.model.faults(&self.start) {
             let (code, span) = match fault.kind {
                 FaultKind::Undefined => ("undefined_value", fault.span),
                 FaultKind::Argument(name) => {
@@ -217,6 +212,30 @@ impl Checker<'_> {
             }
         }
     }
+}
+
+fn find_family(name: &str) -> Option<&'static FamilySpec> {
+    FAMILIES.iter().find(|spec| spec.name == name)
+}
+
+fn unknown_family(name: &Name) -> Diagnostic {
+    let known: Vec<_> = FAMILIES.iter().map(|spec| spec.name).collect();
+    let error = unknown::word("unknown_family", name, "distribution", &known);
+    let lowered = name.text.to_lowercase();
+    match our_family(&lowered) {
+        Some(ours) => error.without_fixes().with_suggestion(ours),
+        None if lowered.starts_with("trunc") => error
+            .without_fixes()
+            .with_help("truncate any family with `in`: `normal(mean = 2, std = 1) in [0, inf]`"),
+        None => error,
+    }
+}
+
+/// Offers each reading in place of the call, as help and as a fix.
+fn with_readings(error: Diagnostic, readings: &[String], call: &Call) -> Diagnostic {
+    let quoted: Vec<_> = readings.iter().map(|reading| excerpt(reading)).collect();
+    let error = error.with_help(format!("write {}", listed(quoted.iter().map(String::as_str), "or")));
+    readings.iter().fold(error, |error, reading| error.with_fix(call.span, reading))
 }
 
 /// The error for known arguments that are not one of the family's forms.

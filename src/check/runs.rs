@@ -57,10 +57,9 @@ impl<'a> Checker<'a> {
             return rows.into_iter().try_for_each(|row| {
                 let swept = self.numbers_in(bindings, &row);
                 self.scoped(|checker| {
-                    bindings
-                        .iter()
-                        .zip(row)
-                        .for_each(|(binding, value)| drop(checker.bind(&binding.name.text, value)));
+                    for (binding, value) in bindings.iter().zip(row) {
+                        checker.bind(&binding.name.text, value);
+                    }
                     checker.plan(spec, &run.call, span, swept)
                 })
             });

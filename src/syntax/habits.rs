@@ -9,6 +9,7 @@ const MOST_IN_A_STATEMENT: usize = 20;
 
 /// Whether a `;` before this text closes a statement, and does not part the items of a list.
 pub fn closes_statement(after: &str) -> bool {
+    let after = after.trim_start_matches([' ', '\t']);
     let word = &after[..after.find(|character| !is_name_part(character)).unwrap_or(after.len())];
     after.is_empty()
         || after.starts_with(['\n', '\r', '#', '%', '/', '}'])
@@ -42,7 +43,8 @@ struct Level {
     is_list: bool,
     /// Whether it holds the arguments of `min` or `max`, where two plain numbers are one too many.
     is_extreme: bool,
-    has_named_argument: bool,
+    /// Where the first named argument stands. No unnamed one can follow it.
+    first_named: Option<usize>,
     has_spaced_comma: bool,
     has_name: bool,
     open_ifs: usize,
@@ -75,7 +77,7 @@ pub fn inspect(piece: &[Token], source: &str) -> Vec<Diagnostic> {
             TokenKind::Comma => {
                 level.has_spaced_comma |= source[token.span.end..].starts_with(char::is_whitespace)
             }
-            TokenKind::Equals => level.has_named_argument = true,
+            TokenKind::Equals => level.first_named = level.first_named.or(Some(at)),
             TokenKind::Reserved => match token.text(source) {
                 "if" => (level.open_ifs, open_ifs) = (level.open_ifs + 1, open_ifs + 1),
                 "else" if level.open_ifs > 0 => {
@@ -135,7 +137,7 @@ fn decimal_commas(level: &Level, piece: &[Token], source: &str) -> Vec<Diagnosti
         let has_leading_zero = matches!(fraction.as_bytes(), [b'0', b'0'..=b'9', ..]);
         let stands_alone = comma >= 2 && matches!(piece[comma - 2].text(source), "," | "(" | "-");
         let is_certain = !level.is_list
-            || level.has_named_argument
+            || level.first_named.is_some_and(|named| named < comma)
             || has_leading_zero
             || level.is_extreme && level.has_spaced_comma && stands_alone;
         let is_doubtful = level.has_spaced_comma || level.is_extreme && level.has_name && stands_alone;

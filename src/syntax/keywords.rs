@@ -11,6 +11,13 @@ pub struct Keyword {
     pub reserved: bool,
 }
 
+impl Keyword {
+    // Every word of a script passes through here, and the first byte settles nearly all.
+    fn is(&self, word: &str) -> bool {
+        self.word.as_bytes().first() == word.as_bytes().first() && self.word == word
+    }
+}
+
 const fn reserved(word: &'static str, form: &'static str, doc: &'static str) -> Keyword {
     Keyword { word, form, doc, reserved: true }
 }
@@ -64,10 +71,10 @@ pub const INNER_WORDS: &[Keyword] = &[
 
 /// The statement that `word` starts, if any.
 pub fn statement(word: &str) -> Option<&'static Keyword> {
-    STATEMENTS.iter().find(|keyword| keyword.word == word)
+    STATEMENTS.iter().find(|keyword| keyword.is(word))
 }
 
 /// Whether `word` can never be a name.
 pub fn is_reserved(word: &str) -> bool {
-    STATEMENTS.iter().chain(INNER_WORDS).any(|keyword| keyword.reserved && keyword.word == word)
+    STATEMENTS.iter().chain(INNER_WORDS).any(|keyword| keyword.reserved && keyword.is(word))
 }

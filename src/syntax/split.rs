@@ -6,7 +6,7 @@ use pest::Parser as _;
 
 use super::expression::{Builder, Built};
 use super::grammar::{Children, Grammar, Matched, Rule};
-use super::tokens::{Token, TokenKind, is_blank, scan};
+use super::tokens::{Token, TokenKind, scan};
 use super::tree::{
     Block, Broken, Discipline, Expr, External, Follower, Script, Setting, SolveEntry, Statement,
     StatementKind, Structure,
@@ -50,8 +50,9 @@ pub fn parse_expression(source: &str, start: usize) -> Result<Expr, Vec<Diagnost
 }
 
 /// The text made ready for the grammar.
+#[derive(Default)]
 struct Prepared {
-    /// The source, with plain spaces for odd ones and for what has been reported and can be skipped.
+    /// The tokens at their places in the source, with plain spaces between them.
     clean: String,
     tokens: Vec<Token>,
     comments: Vec<Span>,
@@ -60,35 +61,29 @@ struct Prepared {
 
 impl Prepared {
     fn new(source: &str, start: usize) -> Self {
-        let mut text = Self {
-            clean: " ".repeat(start),
-            tokens: Vec::new(),
-            comments: Vec::new(),
-            diagnostics: Vec::new(),
-        };
+        let mut text = Self { clean: String::with_capacity(source.len()), ..Self::default() };
         let mut after_semicolon = false;
         for mut token in scan(&source[start..]) {
             token.span = Span::new(token.span.start + start, token.span.end + start);
-            let gap = &source[text.clean.len()..token.span.start];
-            debug_assert!(gap.chars().all(is_blank));
-            text.clean.extend(gap.bytes().map(|byte| if matches!(byte, b'\n' | b'\r') { '\n' } else { ' ' }));
-            let follows = source[token.span.end..].trim_start_matches([' ', '\t']);
-            let ends_statement = token.kind == TokenKind::Semicolon && habits::closes_statement(follows);
-            if ends_statement || token.kind == TokenKind::ForeignComment {
-                text.clean.extend(token.text(source).bytes().map(|_| ' '));
+            let is_skipped = match token.kind {
+                TokenKind::Comment => {
+                    text.comments.push(token.span);
+                    continue;
+                }
+                TokenKind::Semicolon => habits::closes_statement(&source[token.span.end..]),
+                kind => kind == TokenKind::ForeignComment,
+            };
+            if is_skipped {
                 if text.diagnostics.len() < MAX_DIAGNOSTICS {
                     text.diagnostics.push(habits::skipped(token, source));
                 }
-                after_semicolon |= ends_statement;
+                after_semicolon |= token.kind == TokenKind::Semicolon;
                 continue;
             }
+            text.clean.extend(std::iter::repeat_n(' ', token.span.start - text.clean.len()));
             text.clean.push_str(token.text(source));
             token.starts_line |= std::mem::take(&mut after_semicolon);
-            if token.kind == TokenKind::Comment {
-                text.comments.push(token.span)
-            } else {
-                text.tokens.push(token)
-            }
+            text.tokens.push(token);
         }
         text
     }

@@ -72,7 +72,7 @@ pub fn is_name_part(character: char) -> bool {
 }
 
 /// White space, with the invisible characters that come along when text is pasted.
-pub(super) fn is_blank(character: char) -> bool {
+fn is_blank(character: char) -> bool {
     character.is_whitespace() || matches!(character, '\u{feff}' | '\u{200b}' | '\u{2060}' | '\u{1a}')
 }
 
@@ -86,7 +86,8 @@ pub fn scan(source: &str) -> Vec<Token> {
             at += first.len_utf8();
             continue;
         }
-        let follows_closely = tokens.last().is_some_and(|last| last.span.end == at);
+        let follows_closely =
+            tokens.last().is_some_and(|last| last.span.end == at && last.kind != TokenKind::Semicolon);
         let (kind, length) = token_at(&source[at..], first, starts_line, follows_closely);
         tokens.push(Token { kind, span: Span::new(at, at + length), starts_line });
         starts_line &= kind == TokenKind::ForeignComment;
@@ -125,14 +126,20 @@ fn token_at(rest: &str, first: char, starts_line: bool, follows_closely: bool) -
         {
             (TokenKind::ForeignComment, line_length())
         }
+        _ if second == b' ' && first.is_ascii() => single(first),
         _ if SIGNS.iter().any(|sign| rest.starts_with(sign)) => (TokenKind::Sign, 2),
         _ if FOREIGN_SIGNS.iter().any(|sign| rest.starts_with(sign)) => (TokenKind::Stray, 2),
-        '=' => (TokenKind::Equals, 1),
-        _ if "+-*/^<>~.−–×·⋅∗÷≤≥≠∼→".contains(first) => {
-            (TokenKind::Sign, first.len_utf8())
-        }
-        _ => (TokenKind::Stray, first.len_utf8()),
+        _ => single(first),
     }
+}
+
+fn single(character: char) -> (TokenKind, usize) {
+    let kind = match character {
+        '=' => TokenKind::Equals,
+        _ if "+-*/^<>~.−–×·⋅∗÷≤≥≠∼→".contains(character) => TokenKind::Sign,
+        _ => TokenKind::Stray,
+    };
+    (kind, character.len_utf8())
 }
 
 /// Whether `%` or `//` after an operand starts a comment, and is not a remainder or a division.

@@ -44,7 +44,12 @@ pub fn overview() -> String {
 
 /// Every topic of one kind, with its line of help.
 pub(super) fn list(kind: Kind) -> String {
-    table(&of_kind(kind).map(|topic| (topic.name.to_owned(), topic.doc.to_owned())).collect::<Vec<_>>())
+    let section = |group: &[&Topic]| {
+        let rows: Vec<_> = group.iter().map(|topic| (topic.name.to_owned(), topic.doc.to_owned())).collect();
+        format!("{}\n{}", group[0].group, table(&rows)).trim_start_matches('\n').to_owned()
+    };
+    let all: Vec<_> = of_kind(kind).collect();
+    all.chunk_by(|a, b| a.group == b.group).map(section).collect::<Vec<_>>().join("\n")
 }
 
 /// The help on an argument or an option, under each topic that has it.
