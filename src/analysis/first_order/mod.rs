@@ -1,5 +1,17 @@
 //! The analyses that rest on derivatives and design points.
 
+mod cautions;
+mod evaluate;
+mod figures;
+mod form;
+mod fosm;
+mod inverse_form;
+mod points;
+mod search;
+mod sorm;
+mod system;
+
 use super::AnalysisSpec;
 
-pub const ANALYSES: &[AnalysisSpec] = &[];
+pub const ANALYSES: &[AnalysisSpec] =
+    &[evaluate::SPEC, fosm::SPEC, form::SPEC, inverse_form::SPEC, sorm::SPEC];

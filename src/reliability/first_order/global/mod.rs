@@ -32,22 +32,27 @@ pub enum Nearest {
 #[derive(Clone, Debug)]
 pub struct Survey {
     pub nearest: Nearest,
-    /// Only one search was made, because each call is costly.
-    pub is_local: bool,
     /// How many combinations of branches were searched, if those were not all.
     pub branches_cut_at: Option<usize>,
     /// A point nearer than the design point at which the model has no value.
     pub undefined: Option<Vec<f64>>,
 }
 
-/// The design points of the model's first output.
+impl Survey {
+    /// With nothing to add to it.
+    pub fn of(nearest: Nearest) -> Self {
+        Self { nearest, branches_cut_at: None, undefined: None }
+    }
+}
+
+/// The design points of the model's first output. For a costly model there is one local search.
 pub fn find_design_points(standard: &StandardModel, design: &[f64], context: &Context) -> Answer<Nearest> {
     survey(standard, design, context).map(|survey| survey.nearest)
 }
 
 pub fn survey(standard: &StandardModel, design: &[f64], context: &Context) -> Answer<Survey> {
     let is_local = standard.is_costly();
-    let ended = |nearest| Ok(Survey { nearest, is_local, branches_cut_at: None, undefined: None });
+    let ended = |nearest| Ok(Survey::of(nearest));
     if is_local && let Some(proof) = prove_one_state(standard, design, 1.0) {
         return ended(Nearest::CannotFail(proof));
     }
@@ -293,12 +298,7 @@ impl Hunt<'_> {
         }
         points.retain(|point| point.beta.powi(2) <= nearest * nearest + 40.0);
         let undefined = self.undefined.filter(|u| norm(u) < nearest);
-        Ok(Survey {
-            nearest: Nearest::Points(points),
-            is_local: false,
-            branches_cut_at: self.branches_cut_at,
-            undefined,
-        })
+        Ok(Survey { nearest: Nearest::Points(points), branches_cut_at: self.branches_cut_at, undefined })
     }
 
     fn nothing_found(&mut self, stall: Option<Stall>) -> NoAnswer {

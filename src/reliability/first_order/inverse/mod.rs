@@ -23,6 +23,12 @@ pub struct InversePoint {
     corner_slopes: Option<Vec<f64>>,
 }
 
+impl InversePoint {
+    pub(super) fn smooth(u: Vec<f64>, value: f64, trace: Vec<Iterate>) -> Self {
+        Self { u, value, trace, corner_slopes: None }
+    }
+}
+
 /// d value / d design variable, for the design at which `point` was found.
 pub fn value_gradient(function: &mut StandardFunction, point: &InversePoint) -> Vec<f64> {
     point.corner_slopes.clone().unwrap_or_else(|| function.design_gradient(&point.u))
@@ -38,7 +44,7 @@ pub fn local_inverse_point(
     let origin = vec![0.0; function.dimension()];
     if beta == 0.0 || origin.is_empty() {
         let value = function.value(&origin);
-        let point = InversePoint { u: origin, value, trace: Vec::new(), corner_slopes: None };
+        let point = InversePoint::smooth(origin, value, Vec::new());
         return if value.is_finite() { Ok(point) } else { Err(function.explain(&point.u)) };
     }
     let stall = match search(function, beta, start, context) {

@@ -50,7 +50,7 @@ impl<'a> Sphere<'a> {
                 Some(next) => here = self.learn(&here, next),
                 None if angle <= in_noise => {
                     let value = self.sign * here.value;
-                    return Ok(InversePoint { u: here.u, value, trace: self.trace, corner_slopes: None });
+                    return Ok(InversePoint::smooth(here.u, value, self.trace));
                 }
                 None => break,
             }

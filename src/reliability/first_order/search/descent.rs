@@ -194,7 +194,7 @@ impl<'a> Descent<'a> {
     }
 
     /// The least of 1 + beta*curvature, and its direction.
-    fn softest(&mut self, here: &Footing) -> Option<(f64, Vec<f64>)> {
+    pub fn softest(&mut self, here: &Footing) -> Option<(f64, Vec<f64>)> {
         if self.secants.is_some() || here.target.active.is_empty() {
             return None;
         }

@@ -6,7 +6,7 @@ use crate::numerics::special::{normal_cdf, normal_quantile};
 use crate::numerics::vector::{axpy, dot, norm, scaled, unit};
 use crate::probability::Stream;
 use crate::probability::multinormal::{Estimate, bivariate_upper, intersection_within};
-use crate::reliability::first_order::search::planes::Basis;
+use crate::reliability::first_order::search::planes::{Basis, HalfSpace, project_origin};
 
 /// A piece, or a mode's bite out of one, is left out if it is under this share of the whole.
 const NEGLIGIBLE: f64 = 1e-8;
@@ -99,20 +99,32 @@ impl LinearSystem {
         Self { logic, side, pieces }
     }
 
+    /// `None` if there are too many pieces to tell, or all are empty.
+    pub fn nearest_distance(&self, planes: &Planes) -> Option<f64> {
+        let planes = planes.reduced(self.side);
+        let distance = |piece: &Piece| {
+            let beyond = |&(mode, _): &(usize, bool)| HalfSpace {
+                normal: scaled(-1.0, &planes.alphas[mode]),
+                offset: -planes.betas[mode],
+            };
+            let spaces: Vec<_> = piece.iter().filter(|(_, fails)| *fails).map(beyond).collect();
+            project_origin(&spaces, planes.alphas[0].len()).map(|nearest| norm(&nearest.point))
+        };
+        self.pieces.as_ref()?.iter().filter_map(distance).min_by(f64::total_cmp)
+    }
+
     /// The probability of failure with its error, and its index.
     pub fn solve(&self, planes: &Planes) -> (Estimate, f64) {
-        let planes = planes.reduced(self.side);
+        let reduced = planes.reduced(self.side);
         let small = match &self.pieces {
-            Some(pieces) => sum_pieces(&planes, pieces),
-            None => along_lines(&planes, &self.logic),
+            Some(pieces) => sum_pieces(&reduced, pieces),
+            None => along_lines(&reduced, &self.logic),
         };
-        // Where the probability underflows, the deciding mode gives the index to a part in a thousand.
-        let distance =
-            match small.probability {
-                1e-300.. => -normal_quantile(small.probability.min(1.0)),
-                _ => logic::margin(&self.logic, &|mode| planes.betas[mode])
-                    .max(if small.probability.is_nan() { f64::NAN } else { 37.0 }),
-            };
+        // Where the probability underflows, the nearest point gives the index to a part in a thousand.
+        let distance = match small.probability {
+            ..1e-300 => self.nearest_distance(planes).unwrap_or(f64::INFINITY),
+            probability => -normal_quantile(probability.clamp(0.0, 1.0)),
+        };
         let probability = if self.side > 0.0 { small.probability } else { 1.0 - small.probability };
         (Estimate { probability: probability.clamp(0.0, 1.0), ..small }, self.side * distance)
     }

@@ -12,7 +12,7 @@ use super::{DesignPoint, Nearest, beta_gradient, find_design_points, local_desig
 use crate::digits::digits;
 use crate::model::{Answer, Context, Event, Logic, Model, NoAnswer, Reason, StandardFunction, StandardModel};
 use crate::numerics::special::normal_cdf;
-use crate::numerics::vector::{dot, norm, scaled, unit};
+use crate::numerics::vector::{norm, scaled, unit};
 
 /// What is known of one mode.
 #[derive(Clone, Debug)]
@@ -59,10 +59,22 @@ pub fn first_order_system(
     design: &[f64],
     context: &Context,
 ) -> Answer<SystemEstimate> {
+    system_by_search(model, event, design, context, &mut |standard| {
+        find_design_points(standard, design, context)
+    })
+}
+
+pub fn system_by_search(
+    model: &Arc<Model>,
+    event: &Event,
+    design: &[f64],
+    context: &Context,
+    search: &mut dyn FnMut(&StandardModel) -> Answer<Nearest>,
+) -> Answer<SystemEstimate> {
     let (mut functions, mut states, mut other_points) = (Vec::new(), Vec::new(), Vec::new());
     for mode in &event.modes {
         let standard = StandardModel::new(model, &[mode.node], &context.calls);
-        let nearest = find_design_points(&standard, design, context);
+        let nearest = search(&standard);
         let nearest = nearest.or_else(|error| {
             super::prove_safe(model, mode.node, design).map(Nearest::CannotFail).ok_or(error)
         });
@@ -119,6 +131,10 @@ pub fn system_from_modes(
             digits(estimate.probability, 2),
         );
         return Err(NoAnswer::new(Reason::NotConverged, message));
+    }
+    if beta.is_infinite() {
+        let message = "the planes of the modes never meet, so a first-order estimate cannot see how they fail together; use `reliability`";
+        return Err(NoAnswer::new(Reason::NotApplicable, message));
     }
     let movements: Vec<_> = functions
         .iter_mut()
@@ -189,11 +205,10 @@ impl SystemEstimate {
         (0..self.modes.len()).map(share).collect()
     }
 
-    /// How far the planes' system is from failing at a point, which has an entry for every random variable.
-    pub fn linear_margin(&self, u: &[f64]) -> Option<f64> {
-        Some(logic::margin(self.open.as_ref()?, &|mode| {
-            self.modes[mode].beta - dot(&self.modes[mode].alpha, u)
-        }))
+    /// The distance from the origin to where the planes' system changes state.
+    pub fn nearest_distance(&self) -> Option<f64> {
+        let planes = planes_of(&self.modes);
+        LinearSystem::new(self.open.as_ref()?, &planes).nearest_distance(&planes)
     }
 }
 
