@@ -1,7 +1,8 @@
 //! The graph itself: nodes that are shared wherever they are equal.
 
-use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
+
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Binary, Evaluator, Operator, Tape, Unary, Undefined};
 use crate::span::Span;
@@ -109,9 +110,9 @@ struct Call {
 pub struct Graph {
     entries: Vec<Entry>,
     calls: Vec<Call>,
-    ids: HashMap<Node, NodeId>,
+    ids: FxHashMap<Node, NodeId>,
     /// By the operator's address and the arguments.
-    call_outputs: HashMap<(usize, Arc<[NodeId]>), Arc<[NodeId]>>,
+    call_outputs: FxHashMap<(usize, Arc<[NodeId]>), Arc<[NodeId]>>,
 }
 
 impl Graph {
@@ -148,7 +149,7 @@ impl Graph {
 
     /// Every operator that is called somewhere in the graph, once each.
     pub fn operators(&self) -> impl Iterator<Item = &Arc<dyn Operator>> {
-        let mut seen = HashSet::new();
+        let mut seen = FxHashSet::default();
         self.calls.iter().map(|call| &call.operator).filter(move |operator| seen.insert(address(operator)))
     }
 
@@ -248,7 +249,7 @@ impl Graph {
     /// Like [`Graph::reachable`], but neither listing nor entering the nodes at which to `stop`.
     /// Depth first, so that a value is used soon after it is made and few are alive at once.
     pub fn reachable_until(&self, roots: &[NodeId], stop: &dyn Fn(NodeId) -> bool) -> Vec<NodeId> {
-        let mut entered = HashSet::new();
+        let mut entered = FxHashSet::default();
         let mut order = Vec::new();
         let mut pending: Vec<_> = roots.iter().rev().map(|&root| (root, false)).collect();
         while let Some((id, operands_done)) = pending.pop() {

@@ -1,7 +1,8 @@
 //! Copying expressions from one graph to another, with substitutions.
 
-use std::collections::HashMap;
 use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
 
 use super::{Graph, Node, NodeId};
 
@@ -12,13 +13,13 @@ pub type Rewrite<'a> = dyn FnMut(&mut Graph, NodeId, Node) -> Option<NodeId> + '
 /// Copies from one source into one destination, each node once.
 pub struct Importer<'a> {
     source: &'a Graph,
-    copies: HashMap<NodeId, NodeId>,
-    call_outputs: HashMap<NodeId, Arc<[NodeId]>>,
+    copies: FxHashMap<NodeId, NodeId>,
+    call_outputs: FxHashMap<NodeId, Arc<[NodeId]>>,
 }
 
 impl<'a> Importer<'a> {
     pub fn new(source: &'a Graph) -> Self {
-        Self { source, copies: HashMap::new(), call_outputs: HashMap::new() }
+        Self { source, copies: FxHashMap::default(), call_outputs: FxHashMap::default() }
     }
 
     /// Lets `copy` stand for `original`, whose operands are then not visited.

@@ -1,8 +1,9 @@
 //! A part of the graph, flattened into the steps that compute it.
 
-use std::collections::HashMap;
 use std::ops::Range;
 use std::sync::Arc;
+
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::{Binary, Graph, Leaf, Node, NodeId, Operator, Unary};
 use crate::span::Span;
@@ -40,9 +41,9 @@ pub struct Tape {
 impl Tape {
     /// `outputs` as functions of `inputs`, in that order. A leaf that is not an input is undefined.
     pub fn new(graph: &Graph, inputs: &[Leaf], outputs: &[NodeId]) -> Arc<Self> {
-        let input_slots: HashMap<_, _> = inputs.iter().copied().zip(0..).collect();
+        let input_slots: FxHashMap<_, _> = inputs.iter().copied().zip(0..).collect();
         let order = graph.reachable(outputs);
-        let mut slots = HashMap::with_capacity(order.len());
+        let mut slots = FxHashMap::with_capacity_and_hasher(order.len(), FxBuildHasher);
         let mut tape = Self {
             steps: vec![Step::Input; inputs.len()],
             spans: vec![Span::default(); inputs.len()],

@@ -130,7 +130,7 @@ fn subdivide(f: &mut dyn FnMut(f64) -> f64, breaks: &[f64], tolerance: f64) -> V
 }
 
 /// Node, 15-point Kronrod weight and 7-point Gauss weight (Piessens and others 1983, QUADPACK).
-const KRONROD: [[f64; 3]; 8] = [
+pub const KRONROD: [[f64; 3]; 8] = [
     [0.9914553711208126, 0.022935322010529224, 0.0],
     [0.9491079123427585, 0.06309209262997856, 0.1294849661688697],
     [0.8648644233597691, 0.10479001032225019, 0.0],
