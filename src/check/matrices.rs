@@ -16,7 +16,7 @@ use crate::syntax::tree::{Call, Link, Operator};
 const LARGEST_SPELT_OUT: usize = 2500;
 
 /// How many multiplications of plain numbers cost as much as one step of expansion.
-const FLOPS_IN_A_STEP: usize = 200;
+pub(super) const FLOPS_IN_A_STEP: usize = 200;
 
 #[rustfmt::skip]
 pub const FUNCTIONS: &[Builtin] = &[
@@ -93,7 +93,7 @@ fn transpose(checker: &mut Checker, call: &Call) -> Outcome<Value> {
     Ok(Value::of_nodes(vec![columns, rows], &transposed(&nodes, rows, columns)))
 }
 
-fn transposed(nodes: &[NodeId], rows: usize, columns: usize) -> Vec<NodeId> {
+pub(super) fn transposed(nodes: &[NodeId], rows: usize, columns: usize) -> Vec<NodeId> {
     (0..columns).flat_map(|j| (0..rows).map(move |i| nodes[i * columns + j])).collect()
 }
 

@@ -54,7 +54,7 @@ const MAX_ARRAY_ITEMS: usize = 1_000_000;
 const MAX_NODES: usize = 2_000_000;
 
 /// The most work in expanding a script. A step is about one operation or one array element.
-const MAX_STEPS: usize = 20_000_000;
+const MAX_STEPS: usize = 10_000_000;
 
 /// How deeply operations, loops and calls may nest in all, which keeps the checker within a 2 MB stack.
 const MAX_DEPTH: usize = 1000;

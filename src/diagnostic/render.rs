@@ -2,7 +2,10 @@
 
 use std::fmt;
 
-use miette::{GraphicalReportHandler, GraphicalTheme, LabeledSpan, NamedSource, SourceCode};
+use miette::{
+    GraphicalReportHandler, GraphicalTheme, LabeledSpan, MietteError, MietteSpanContents, SourceCode,
+    SourceSpan, SpanContents,
+};
 
 use super::{Diagnostic, Severity, excerpt, printable};
 use crate::span::Span;
@@ -15,7 +18,7 @@ impl Diagnostic {
     /// The diagnostic as text for a terminal, with the lines of `source` that it points at.
     pub fn render(&self, file_name: &str, source: &str, colour: bool) -> String {
         let theme = if colour { GraphicalTheme::unicode() } else { GraphicalTheme::unicode_nocolor() };
-        let handler = GraphicalReportHandler::new_themed(theme).with_wrap_lines(false).with_context_lines(0);
+        let handler = GraphicalReportHandler::new_themed(theme).with_wrap_lines(false);
         let mut text = String::new();
         if let Some(drawing) = Drawing::new(self, file_name, source)
             && handler.render_report(&mut text, &drawing).is_ok()
@@ -41,42 +44,60 @@ impl Diagnostic {
 #[derive(Debug)]
 struct Drawing<'a> {
     diagnostic: &'a Diagnostic,
-    source: NamedSource<String>,
+    file_name: &'a str,
+    source: &'a str,
     labels: Vec<LabeledSpan>,
 }
 
 impl<'a> Drawing<'a> {
-    fn new(diagnostic: &'a Diagnostic, file_name: &str, source: &str) -> Option<Self> {
+    fn new(diagnostic: &'a Diagnostic, file_name: &'a str, source: &'a str) -> Option<Self> {
         let primary = drawable(diagnostic.span(), source)?;
         let mut labels = vec![LabeledSpan::new_primary_with_span(None, primary.start..primary.end)];
         labels.extend(diagnostic.labels().iter().filter_map(|label| {
             drawable(label.span, source).map(|span| LabeledSpan::at(span.start..span.end, &label.text))
         }));
-        Some(Self { diagnostic, source: NamedSource::new(file_name, harmless(source)), labels })
+        Some(Self { diagnostic, file_name, source, labels })
     }
 }
 
-/// The source without control characters, and with every byte offset as it was.
-fn harmless(source: &str) -> String {
-    let mut text = String::with_capacity(source.len());
-    for character in source.chars() {
-        if character == '\r' || printable(character) == character {
-            text.push(character);
-        } else {
-            text.extend(std::iter::repeat_n('?', character.len_utf8()));
-        }
+impl SourceCode for Drawing<'_> {
+    /// Asked for any context, it gives the span's own lines, whole, and none of their neighbours.
+    fn read_span<'s>(
+        &'s self,
+        span: &SourceSpan,
+        lines_before: usize,
+        _lines_after: usize,
+    ) -> Result<Box<dyn SpanContents<'s> + 's>, MietteError> {
+        let exact = Span::new(span.offset(), span.offset() + span.len());
+        let shown = if lines_before == 0 { exact } else { whole_lines(exact, self.source) };
+        let (text, (line, column)) = (shown.text(self.source), shown.line_and_column(self.source));
+        let (name, place) = (self.file_name.to_owned(), (shown.start..shown.end).into());
+        Ok(Box::new(MietteSpanContents::new_named(
+            name,
+            text.as_bytes(),
+            place,
+            line - 1,
+            column - 1,
+            text.lines().count(),
+        )))
     }
-    text
 }
 
-/// The first few lines of the span, or nothing if they are too long to draw.
+fn whole_lines(span: Span, source: &str) -> Span {
+    let start = source[..span.start].rfind('\n').map_or(0, |at| at + 1);
+    Span::new(start, source[span.end..].find('\n').map_or(source.len(), |at| span.end + at))
+}
+
+/// The first few lines of the span; nothing if they are too long to draw, or hold control characters.
 fn drawable(span: Span, source: &str) -> Option<Span> {
     let text = source.get(span.start..span.end)?;
     let end = text.match_indices('\n').nth(MOST_LINES - 1).map_or(span.end, |(at, _)| span.start + at);
-    let first = source[..span.start].rfind('\n').map_or(0, |at| at + 1);
-    let last = source[end..].find('\n').map_or(source.len(), |at| end + at);
-    let fits = first < last && source[first..last].lines().all(|line| line.len() <= LONGEST_LINE);
-    fits.then_some(Span::new(span.start, end))
+    let span = Span::new(span.start, end);
+    let lines = whole_lines(span, source).text(source);
+    let is_plain = |line: &str| {
+        line.len() <= LONGEST_LINE && line.chars().all(|character| printable(character) == character)
+    };
+    (!lines.is_empty() && lines.lines().all(is_plain)).then_some(span)
 }
 
 impl fmt::Display for Drawing<'_> {
@@ -105,7 +126,7 @@ impl miette::Diagnostic for Drawing<'_> {
     }
 
     fn source_code(&self) -> Option<&dyn SourceCode> {
-        Some(&self.source)
+        Some(self)
     }
 
     fn labels(&self) -> Option<Box<dyn Iterator<Item = LabeledSpan> + '_>> {

@@ -1,7 +1,7 @@
 //! Habits from other languages and from print, found in the tokens before the grammar sees them.
 
 use super::tokens::{Token, TokenKind, is_name_part};
-use super::{MAX_NESTING, keywords, nested_too_deeply};
+use super::{MAX_NESTING, MAX_TOKENS, keywords, nested_too_deeply, statement_too_long};
 use crate::diagnostic::{Diagnostic, excerpt};
 use crate::span::Span;
 
@@ -54,6 +54,9 @@ struct Level {
 
 /// All that is wrong or doubtful in a piece's tokens, whatever the grammar says of their order.
 pub fn inspect(piece: &[Token], source: &str) -> Vec<Diagnostic> {
+    if piece.len() > MAX_TOKENS {
+        return vec![statement_too_long(piece[0].span)];
+    }
     let mut found = Vec::new();
     let mut outer: Vec<Level> = Vec::new();
     let mut level = Level::default();

@@ -24,6 +24,9 @@ use crate::span::Span;
 /// The longest script, in bytes.
 pub const MAX_SCRIPT_BYTES: usize = 8_000_000;
 
+/// The most words, numbers and signs in one statement, for each of which the parser holds some 200 bytes.
+const MAX_TOKENS: usize = 1_000_000;
+
 /// How deeply brackets, `if`s, signs and powers may nest. A walk of the tree may recurse on its depth.
 pub const MAX_NESTING: usize = 200;
 
@@ -31,6 +34,13 @@ fn script_too_long() -> Diagnostic {
     let megabytes = MAX_SCRIPT_BYTES / 1_000_000;
     Diagnostic::error("too_large", Span::default(), format!("the script is over the limit of {megabytes} MB"))
         .with_help("write repeated lines once, with arrays, and read tables of numbers with `data`")
+}
+
+fn statement_too_long(span: Span) -> Diagnostic {
+    let message =
+        format!("this statement has over {MAX_TOKENS} words, numbers and signs, which is the limit");
+    Diagnostic::error("too_large", span, message)
+        .with_help("split it with `let`, or read its numbers with `data`")
 }
 
 fn nested_too_deeply(span: Span) -> Diagnostic {
