@@ -146,7 +146,7 @@ impl<'a> Problem<'a> {
 
     /// The operation that has no value at `u`, with its line and its inputs.
     pub fn explain(&self, u: &[f64]) -> String {
-        self.standard.at(&self.design).explain(u).message
+        self.standard.uncounted().at(&self.design).explain(u).message
     }
 
     /// The estimate as it is to be shown: of failure, even if survival was sampled.

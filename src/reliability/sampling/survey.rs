@@ -32,7 +32,7 @@ pub fn survey(problem: &Problem) -> Sampled<Survey> {
         Ok(Nearest::CannotFail(proof)) => Err(NoEstimate::CannotFail(proof)),
         Ok(Nearest::AlwaysFails(proof)) => {
             let mut certain = Estimate::from_mean(0.0, 0.0, 1.0, 0);
-            (certain.method, certain.warnings) = ("proof on the variables' support", vec![proof]);
+            (certain.method, certain.warnings) = ("proof", vec![proof]);
             Ok(Survey::Certain(Box::new(certain)))
         }
         Err(cause) if cause.reason == Reason::ModelError && problem.dimension() == 0 => Err(cause.into()),

@@ -135,8 +135,8 @@ fn judge(first: &Estimate, check: &Agreement) -> Sampled<Option<String>> {
             "{}. The first has seen every failure that it counts, so the second has probably lost a region",
             both(other)
         ))),
-        Agreement::OutOfReach(_) if !first.beta().is_finite() => Ok(None),
-        Agreement::OutOfReach(_) => Ok(Some(
+        Agreement::OutOfReach if !first.beta().is_finite() => Ok(None),
+        Agreement::OutOfReach => Ok(Some(
             "no independent route reached this probability with useful accuracy, so it rests on one method"
                 .into(),
         )),
@@ -209,7 +209,7 @@ impl Routes<'_> {
         }
         let second = SecondRoute::run(problem, self.cov, None, 1.0);
         if !first.saw_failure() && second.subset.estimate.saw_failure() {
-            return (second.subset.estimate, Some(Agreement::OutOfReach(1.0)));
+            return (second.subset.estimate, Some(Agreement::OutOfReach));
         }
         let check = second.compare(&first);
         (first, Some(check))

@@ -32,8 +32,8 @@ pub enum Agreement {
     Higher(Estimate),
     /// It finds less. The first route has seen the failures that it counts, so it is the likelier to be right.
     Lower(Estimate),
-    /// It did not get as far as failure. The probability is that of its last level.
-    OutOfReach(f64),
+    /// It did not get as far as failure, or not with useful accuracy.
+    OutOfReach,
 }
 
 impl SecondRoute {
@@ -95,7 +95,7 @@ impl SecondRoute {
         match (usable.iter().find(|other| excess(other, first) >= -CHANCE), usable.first()) {
             (Some(agreeing), _) => Agreement::Agrees((*agreeing).clone()),
             (None, Some(lower)) => Agreement::Lower((*lower).clone()),
-            (None, None) => Agreement::OutOfReach(self.ladder.ln_probability.exp()),
+            (None, None) => Agreement::OutOfReach,
         }
     }
 }

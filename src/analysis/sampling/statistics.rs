@@ -1,0 +1,130 @@
+//! `run statistics`.
+
+use serde_json::json;
+
+use super::findings::{add_fact, point_table};
+use super::{MAX_CALLS, nothing_to_verify, standard_model};
+use crate::analysis::{AnalysisSpec, Job, OptionKind, OptionSpec, Subject};
+use crate::model::{Answer, Context};
+use crate::record::{Axis, Cell, Figure, Findings, Mark, Plot, Section, Series, Table};
+use crate::reliability::sampling::{Statistics, StatisticsOptions, statistics};
+
+pub const STATISTICS: AnalysisSpec = AnalysisSpec {
+    name: "statistics",
+    doc: "The mean, standard deviation and quantiles of an expression.",
+    subject: Subject::Expression,
+    options: &[
+        OptionSpec {
+            name: "quantiles",
+            kind: OptionKind::Numbers { above: 0.0, below: 1.0 },
+            default: "[0.05, 0.95]",
+            doc: "The probabilities of the quantiles to report.",
+        },
+        OptionSpec {
+            name: "tolerance",
+            kind: OptionKind::Number { above: 0.0, below: 1.0 },
+            default: "0.001",
+            doc: "Stops when the mean is known to this many standard deviations, with 95% confidence.",
+        },
+        MAX_CALLS,
+        OptionSpec::SEED,
+    ],
+    verify: nothing_to_verify,
+    run,
+};
+
+fn run(job: &Job, design: &[f64], context: &Context) -> Answer<Findings> {
+    let options = StatisticsOptions {
+        quantiles: job.options.numbers("quantiles").unwrap_or(&[0.05, 0.95]).to_vec(),
+        tolerance: job.options.number("tolerance").unwrap_or(0.001),
+        max_calls: job.options.count("max_calls"),
+    };
+    let standard = standard_model(job, context);
+    let result = statistics(&standard, design, &options, context)?;
+    let mut findings = result.shortfall.clone().map_or_else(Findings::default, Findings::from);
+    (findings.method, findings.warnings) = ("scrambled Sobol points".into(), result.warnings.clone());
+    for (field, estimate) in [("mean", result.mean), ("std", result.std)] {
+        let [value, reach] = estimate.unwrap_or([f64::NAN; 2]);
+        if result.shortfall.is_none() {
+            findings.lead_with(field, value, |value| {
+                if value.is_nan() { "none".into() } else { Cell::Number(value) }
+            });
+        }
+        if estimate.is_some() {
+            findings.set(&format!("{field}_ci"), [value - reach, value + reach]);
+            let interval = Cell::range(value - reach, value + reach, Cell::Number);
+            add_fact(&mut findings, &format!("95% interval of the {field}"), interval);
+        }
+    }
+    if result.shortfall.is_none() {
+        add_quantiles(&mut findings, &result);
+    }
+    if context.wants_figures {
+        let name = &job.event().name;
+        findings
+            .figures
+            .extend(histogram(name, &result.sorted).into_iter().chain(exceedance(name, &result.sorted)));
+        findings.export =
+            Some(point_table("Samples", &result.points, (name, &result.points.values), &standard, design));
+    }
+    Ok(findings)
+}
+
+fn add_quantiles(findings: &mut Findings, result: &Statistics) {
+    let entries = result.quantiles.iter().map(|it| json!({"p": it.p, "value": it.value, "ci": it.ci}));
+    findings.set("quantiles", entries.collect::<Vec<_>>());
+    let mut table = Table::new("", &["p", "quantile", "95% interval"]);
+    for quantile in &result.quantiles {
+        // In full, since 0.999999 must not be rounded to 1.
+        let p = if quantile.p < 1e-4 { format!("{:e}", quantile.p) } else { quantile.p.to_string() };
+        let interval = Cell::range(quantile.ci[0], quantile.ci[1], Cell::Number);
+        table.rows.push(vec![p.into(), Cell::Number(quantile.value), interval]);
+    }
+    if !table.rows.is_empty() {
+        findings.sections.push(Section::FullTable(table));
+    }
+}
+
+/// Leaves out the far ends, which would squeeze the rest into one bar.
+fn histogram(name: &str, sorted: &[f64]) -> Option<Figure> {
+    let count = sorted.len();
+    let (lower, upper) = (sorted[count / 1000], sorted[count - 1 - count / 1000]);
+    let middle = sorted[3 * count / 4] - sorted[count / 4];
+    let reach = if middle > 0.0 { 6.0 * middle } else { f64::INFINITY };
+    let (lower, upper) = (lower.max(sorted[count / 2] - reach), upper.min(sorted[count / 2] + reach));
+    let bins = (count as f64).sqrt().clamp(5.0, 60.0) as usize;
+    let width = (upper - lower) / bins as f64;
+    let bar = |bin: usize| {
+        let (left, right) = (lower + bin as f64 * width, lower + (bin + 1) as f64 * width);
+        let end = sorted.partition_point(|&x| if bin + 1 == bins { x <= upper } else { x < right });
+        [left, right, (end - sorted.partition_point(|&x| x < left).min(end)) as f64 / (count as f64 * width)]
+    };
+    (width > 0.0).then(|| {
+        Figure::Plot(Plot {
+            title: format!("The distribution of {name}"),
+            x: Axis::linear(name),
+            y: Axis::linear("probability density"),
+            series: vec![Series::new("", Mark::Histogram((0..bins).map(bar).collect()))],
+            ..Plot::default()
+        })
+    })
+}
+
+/// Down to the last ten values, in equal steps of the logarithm from either end.
+fn exceedance(name: &str, sorted: &[f64]) -> Option<Figure> {
+    const STEPS: i32 = 60;
+    let count = sorted.len() as f64;
+    let rank = |step: i32| (0.5 * count * (20.0 / count).powf(f64::from(step) / f64::from(STEPS))) as usize;
+    let low = (1..=STEPS).rev().map(rank);
+    let ranks = low.chain((0..=STEPS).map(|step| sorted.len() - rank(step)));
+    (count > 40.0 && sorted[0] < sorted[sorted.len() - 1]).then(|| {
+        let curve = ranks.map(|rank| [sorted[rank], 1.0 - rank as f64 / count]).collect();
+        Figure::Plot(Plot {
+            title: format!("The probability that {name} exceeds a value"),
+            x: Axis::linear(name),
+            y: Axis::logarithmic("probability"),
+            series: vec![Series::new("", Mark::Line(curve))],
+            ..Plot::default()
+        })
+    })
+}
