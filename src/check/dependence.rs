@@ -33,6 +33,8 @@ pub(super) struct Dependence {
     followers: HashMap<usize, usize>,
     /// How many variables and ties there were when their faults were last looked for.
     pub validated: usize,
+    /// Whether a run has taken the correlations as they stand, and they have not been validated since.
+    pub has_been_analysed: bool,
 }
 
 impl Dependence {
@@ -68,6 +70,13 @@ impl Checker<'_> {
                 .try_for_each(|&value| checker.restrict(value, DESIGN_ONLY, written.span, "a correlation"))?;
             if !shape.is_empty() {
                 checker.verify_correlation_matrix(&shape, &values, count, written.span)?;
+            }
+            // Other faults last to the end of the script, but a new pair can mend a matrix that a run has used.
+            let extends_group =
+                variables.iter().any(|(variable, _)| checker.dependence.correlated.contains_key(variable));
+            if extends_group && std::mem::take(&mut checker.dependence.has_been_analysed) {
+                checker.spend(STEPS_IN_A_PAIR * checker.model.correlations.len(), span)?;
+                checker.report_faults();
             }
             for &(variable, place) in &variables {
                 checker.refuse_tied(variable, place, false)?;

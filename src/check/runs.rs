@@ -7,7 +7,7 @@ use super::options::OptionSpans;
 use super::statements::Override;
 use super::{Checker, MAX_JOBS, Outcome, Reported, SymbolKind, Value, unknown};
 use crate::analysis::{AnalysisSpec, Job, Options, Subject, analyses, find_analysis};
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Diagnostic, MAX_DIAGNOSTICS};
 use crate::digits::assignments;
 use crate::graph::Leaf;
 use crate::model::{Event, Model};
@@ -28,7 +28,8 @@ struct Plan {
 #[derive(Default)]
 pub(super) struct Plans {
     waiting: Vec<Plan>,
-    jobs: Vec<Job>,
+    /// Each with the places of its options, until its analysis has looked it over.
+    jobs: Vec<(Job, Option<OptionSpans>)>,
     runs_seen: usize,
     /// Whether this is the expansion for one value of a sweep, which skips the runs above it.
     is_for_sweep: bool,
@@ -92,10 +93,7 @@ impl<'a> Checker<'a> {
         let mut rows = Vec::new();
         self.for_each(run.loops.as_ref(), &mut |checker| {
             if checker.plans.jobs.len() + checker.plans.waiting.len() + rows.len() >= MAX_JOBS {
-                let message = format!("the script asks for over {MAX_JOBS} analyses, which is the limit");
-                return checker.fail(
-                    Diagnostic::error("too_large", run.call.span, message).with_help("sweep fewer values"),
-                );
+                return checker.fail(too_many_jobs(run.call.span));
             }
             rows.push(
                 bindings.iter().filter_map(|binding| checker.local(&binding.name.text).cloned()).collect(),
@@ -146,7 +144,9 @@ impl<'a> Checker<'a> {
                 let help = "build it from a constant that is one number, and sweep that";
                 return self.fail(Diagnostic::error("bad_sweep", name.span, message).with_help(help));
             }
-            if !is_reached[place] && !self.has_errors() {
+            // A misspelt use of the name would be the real mistake.
+            let is_above = |found: &Diagnostic| found.is_error() && found.span().start < run.call.span.end;
+            if !is_reached[place] && !self.diagnostics.iter().any(is_above) {
                 let message = format!("this analysis does not depend on `{}`", name.text);
                 let help = "every result of the sweep would be the same; sweep a value that it uses";
                 return self.fail(Diagnostic::error("unused_binding", name.span, message).with_help(help));
@@ -187,7 +187,7 @@ impl<'a> Checker<'a> {
         }
         let planned = again.plan(spec, &run.call, self.inputs.statements[index].span, swept.clone());
         let (_, jobs, diagnostics) = again.finish();
-        self.plans.jobs.extend(jobs);
+        self.plans.jobs.extend(jobs.into_iter().map(|job| (job, None)));
 
         let context = format!(
             "in the sweep, at {}",
@@ -303,6 +303,9 @@ impl<'a> Checker<'a> {
         for symbol in symbols.filter(|symbol| matches!(symbol.kind, SymbolKind::Limit | SymbolKind::System)) {
             for item in self.value_of(symbol).iter().flat_map(Value::items) {
                 let Value::Event(event) = item else { continue };
+                if self.plans.waiting.len() == MAX_JOBS {
+                    return self.diagnostics.push(too_many_jobs(symbol.span));
+                }
                 let name = if self.depends_on_interval(event) { "bounds" } else { "reliability" };
                 self.plan_default(name, Some(Event::clone(event)), symbol.span);
             }
@@ -327,30 +330,16 @@ impl<'a> Checker<'a> {
     /// Gives the waiting plans a copy of the model as it stands.
     pub(super) fn settle_plans(&mut self) {
         if !self.plans.waiting.is_empty() {
-            self.report_faults();
+            self.dependence.has_been_analysed = true;
             self.make_jobs(&Arc::new(self.model.clone()));
         }
     }
 
     fn make_jobs(&mut self, model: &Arc<Model>) {
         self.inputs.finished_nodes.update(|nodes| nodes + model.graph.node_count());
-        let is_sound = !self.has_errors();
-        for Plan { spec, target, options, option_spans, run, span, swept } in
-            std::mem::take(&mut self.plans.waiting)
-        {
+        for Plan { spec, target, options, option_spans, run, span, swept } in self.plans.waiting.drain(..) {
             let job = Job { spec, model: model.clone(), target, options, run, span, swept };
-            match (spec.verify)(&job) {
-                Ok(()) => self.plans.jobs.push(job),
-                // With parts of the model missing, only what is said of an option can be trusted.
-                Err(fault) if is_sound || fault.option.is_some() => {
-                    let written = option_spans.iter().find(|(name, _)| Some(*name) == fault.option);
-                    let code = if fault.option.is_some() { "bad_option" } else { "bad_run" };
-                    let error =
-                        Diagnostic::error(code, written.map_or(span, |(_, span)| *span), fault.message);
-                    self.diagnostics.push(error.with_help(fault.help));
-                }
-                Err(_) => {}
-            }
+            self.plans.jobs.push((job, Some(option_spans)));
         }
     }
 
@@ -359,6 +348,25 @@ impl<'a> Checker<'a> {
         self.report_faults();
         let model = Arc::new(std::mem::take(&mut self.model));
         self.make_jobs(&model);
-        (model, self.plans.jobs, self.diagnostics)
+        let is_sound = !self.has_errors();
+        let refusals =
+            self.plans.jobs.iter().filter_map(|(job, spans)| refusal(job, spans.as_ref()?, is_sound));
+        self.diagnostics.extend(refusals.take(MAX_DIAGNOSTICS));
+        (model, self.plans.jobs.into_iter().map(|(job, _)| job).collect(), self.diagnostics)
     }
+}
+
+/// What the analysis itself has against a job. Unless the model `is_sound`, only a fault of an option counts.
+fn refusal(job: &Job, option_spans: &OptionSpans, is_sound: bool) -> Option<Diagnostic> {
+    let fault = (job.spec.verify)(job).err().filter(|fault| is_sound || fault.option.is_some())?;
+    let written = option_spans.iter().find(|(name, _)| Some(*name) == fault.option);
+    let code = if fault.option.is_some() { "bad_option" } else { "bad_run" };
+    let span = written.map_or(job.span, |(_, span)| *span);
+    Some(Diagnostic::error(code, span, fault.message).with_help(fault.help))
+}
+
+fn too_many_jobs(span: Span) -> Diagnostic {
+    let message = format!("the script asks for over {MAX_JOBS} analyses, which is the limit");
+    Diagnostic::error("too_large", span, message)
+        .with_help("sweep fewer values, and `run` only what is needed")
 }
