@@ -9,7 +9,7 @@ use super::printer::{Group, WIDTH};
 use super::writer::{Writer, has_blank_line};
 use crate::span::Span;
 use crate::syntax::tree::{
-    Argument, Binding, Block, Call, Declared, Expr, ExprKind, External, Link, Loops, Precedence, Prefix,
+    Argument, Binding, Block, Call, Declared, Expr, ExprKind, External, Link, Loops, Operator, Precedence, Prefix,
     SolveEntry, Statement, StatementKind,
 };
 
@@ -334,10 +334,14 @@ impl Writer<'_> {
         let source = self.source();
         self.group(Group::Terms, &mut |this| {
             this.expression(first);
+            let mut last = None;
             for link in links {
+                let follows_divisor = last.replace(link.operator) == Some(Operator::Divide);
                 let level = link.operator.precedence();
                 let spaces = usize::from(match level {
-                    Precedence::Power | Precedence::Product => false,
+                    Precedence::Power => false,
+                    // `a/b*c` is too easily read as `a/(b*c)`.
+                    Precedence::Product => follows_divisor && link.operator == Operator::Multiply,
                     Precedence::Range => {
                         first.span.text(source).ends_with('.')
                             || link.operand.span.text(source).starts_with('.')

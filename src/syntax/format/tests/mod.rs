@@ -31,6 +31,11 @@ fn sums_are_spaced_and_products_are_not() {
 }
 
 #[test]
+fn a_factor_stands_apart_from_a_divisor() {
+    assert_layout("let a = 4*L^3/(E*w)*sqrt(p)*q/2/r", "let a = 4*L^3/(E*w) * sqrt(p)*q/2/r\n");
+}
+
+#[test]
 fn a_dot_never_joins_a_number() {
     assert_layout("design n in 1.  ..  3\nlet a = 1  .  x", "design n in 1. .. 3\nlet a = 1 .x\n");
 }
