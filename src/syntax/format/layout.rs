@@ -9,8 +9,8 @@ use super::printer::{Group, WIDTH};
 use super::writer::{Writer, has_blank_line};
 use crate::span::Span;
 use crate::syntax::tree::{
-    Argument, Binding, Block, Call, Declared, Expr, ExprKind, External, Link, Loops, Operator, Precedence, Prefix,
-    SolveEntry, Statement, StatementKind,
+    Argument, Binding, Block, Call, Declared, Expr, ExprKind, External, Link, Loops, Operator, Precedence,
+    Prefix, SolveEntry, Statement, StatementKind,
 };
 
 /// Names that differ more in length than this are not padded to line up their `~`.
