@@ -21,6 +21,7 @@
 //! ```
 
 mod analysis;
+mod assist;
 mod check;
 mod cli;
 mod data;

@@ -5,9 +5,9 @@ use gen_lsp_types::{
     ParameterInformationLabel, SignatureHelp, SignatureInformation,
 };
 
-use super::assist::{Candidate, Meaning, OpenCall, Site, candidates, forms};
 use super::document::Document;
 use super::hover::markdown;
+use crate::assist::{Candidate, Meaning, OpenCall, Site, candidates, forms};
 use crate::check::{Symbol, SymbolKind};
 use crate::span::Span;
 use crate::vocabulary::Kind;

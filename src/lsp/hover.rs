@@ -2,9 +2,9 @@
 
 use gen_lsp_types::{Hover, MarkupContent, MarkupKind};
 
-use super::assist::{Site, values};
 use super::document::Document;
 use super::navigation::occurrence_at;
+use crate::assist::{Site, values};
 use crate::check::{Symbol, SymbolKind, Value, check_with_expression};
 use crate::span::Span;
 use crate::syntax::tokens::{Token, TokenKind, scan};

@@ -1,6 +1,5 @@
 //! The language server, on standard input and output. It checks scripts, and never runs one.
 
-pub mod assist;
 mod completion;
 mod diagnostics;
 mod document;

@@ -2,8 +2,8 @@
 
 use gen_lsp_types::{DocumentHighlight, DocumentHighlightKind, Location, Range, WorkspaceEdit};
 
-use super::assist::Site;
 use super::document::Document;
+use crate::assist::Site;
 use crate::check::{Symbol, SymbolKind, Symbols, resolve};
 use crate::diagnostic::excerpt;
 use crate::span::Span;

@@ -13,8 +13,8 @@ use rustyline::{CompletionType, Config, Context, Editor, Helper};
 
 use super::commands::COMMANDS;
 use super::input;
+use crate::assist::{Candidate, Meaning, Site, candidates};
 use crate::check::{Settings, Symbols, check};
-use crate::lsp::assist::{Candidate, Meaning, Site, candidates};
 use crate::report::{Ink, Style, highlight};
 use crate::vocabulary;
 
