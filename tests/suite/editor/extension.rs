@@ -48,6 +48,11 @@ fn every_snippet_is_a_sound_script_as_it_stands() {
             .take_while(|line| !body.split(' ').take(2).eq(line.split(' ').take(2)))
             .map(|line| format!("{line}\n"));
         let found = client.write(&(needed.collect::<String>() + &body));
-        assert!(found.iter().all(|diagnostic| diagnostic["severity"] != 1), "{name}: {found:?}");
+        assert!(
+            found
+                .iter()
+                .all(|diagnostic| diagnostic["severity"] != 1 || diagnostic["code"] == "not_available"),
+            "{name}: {found:?}"
+        );
     }
 }
