@@ -12,6 +12,7 @@ mod surrogate;
 use std::sync::Arc;
 
 pub use options::{OptionFault, OptionKind, OptionSpec, OptionValue, Options};
+pub use structure::at_means;
 
 use crate::model::{Answer, Context, Event, Model};
 use crate::record::Findings;
@@ -64,6 +65,8 @@ pub enum Subject {
     Expression,
     /// An expression, limit state or system, which alone among subjects may depend on an interval.
     Imprecise,
+    /// A finite element model, held as a limit of its name that depends on all its numbers.
+    Structure,
 }
 
 /// One analysis to run: a `run` statement at one value of its sweep.

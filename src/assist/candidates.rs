@@ -139,6 +139,7 @@ impl Search<'_> {
         match subject.map(|analysis| analysis.subject) {
             Some(Subject::Limit) => Some(self.names(&[SymbolKind::Limit])),
             Some(Subject::Event) => Some(self.names(&[SymbolKind::Limit, SymbolKind::System])),
+            Some(Subject::Structure) => Some(self.names(&[SymbolKind::Structure])),
             Some(Subject::Expression | Subject::Imprecise) => None,
             Some(Subject::DesignProblem) | None => Some(further_arguments(topic, &call.given)),
         }

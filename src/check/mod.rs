@@ -37,7 +37,7 @@ use checker::{Checker, Inputs};
 pub use dependence::RANK_CORRELATIONS;
 pub use external::SETTINGS;
 pub use names::resolve;
-pub use structure::PARTS;
+pub use structure::{KINDS, PARTS, PLACES, RESPONSES};
 pub use symbols::{Reference, Symbol, SymbolKind, Symbols};
 pub use value::{Array, Object, Value, element_name};
 

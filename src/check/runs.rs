@@ -260,6 +260,7 @@ impl<'a> Checker<'a> {
     fn target(&mut self, spec: &AnalysisSpec, written: &Expr) -> Outcome<Event> {
         let (value, span) = (self.value(written)?, written.span);
         let event = match (spec.subject, &value) {
+            (Subject::Structure, _) => super::structure::target(self, &value, span)?,
             (Subject::Limit | Subject::Expression, Value::Event(event)) if event.is_system() => {
                 let message = format!(
                     "`{}` takes one limit state or expression, and `{}` is a system",

@@ -31,6 +31,7 @@ use self::transform::Transform;
 use crate::digits::assignments;
 use crate::graph::{Graph, Leaf, NodeId, Tape, Undefined};
 use crate::span::Span;
+use crate::structures::Structure;
 
 /// All that is declared above one `run`. Arrays are expanded: each element is a variable of its own.
 ///
@@ -50,6 +51,8 @@ pub struct Model {
     pub objectives: Vec<Objective>,
     pub requirements: Vec<Requirement>,
     pub followers: Vec<Follower>,
+    /// Each finite element model, once for each of its load cases.
+    pub structures: Vec<Arc<Structure>>,
     /// Made at the first analysis, after which nothing may be declared.
     transform: OnceLock<Transform>,
 }
@@ -68,6 +71,7 @@ impl Clone for Model {
             objectives: self.objectives.clone(),
             requirements: self.requirements.clone(),
             followers: self.followers.clone(),
+            structures: self.structures.clone(),
             // The copy may be given more variables.
             transform: OnceLock::new(),
         }

@@ -11,7 +11,7 @@ use std::sync::LazyLock;
 pub use page::overview;
 
 use crate::analysis::{AnalysisSpec, OptionKind, OptionSpec, Subject, analyses};
-use crate::check::{PARTS, RANK_CORRELATIONS, SETTINGS, functions};
+use crate::check::{KINDS, PARTS, PLACES, RANK_CORRELATIONS, RESPONSES, SETTINGS, functions};
 use crate::probability::copula::COPULAS;
 use crate::probability::{FAMILIES, argument_doc};
 use crate::syntax::keywords::{INNER_WORDS, STATEMENTS};
@@ -26,12 +26,18 @@ pub enum Kind {
     Analysis,
     /// A line inside `external`.
     Setting,
+    /// What follows `structure NAME =`.
+    Structure,
     /// A line inside `structure`.
     Part,
+    /// A place on a mesh.
+    Place,
+    /// What follows the name of a structure and a dot.
+    Response,
 }
 
 impl Kind {
-    pub const ALL: [Self; 8] = [
+    pub const ALL: [Self; 11] = [
         Self::Statement,
         Self::Keyword,
         Self::Function,
@@ -39,7 +45,10 @@ impl Kind {
         Self::Copula,
         Self::Analysis,
         Self::Setting,
+        Self::Structure,
         Self::Part,
+        Self::Place,
+        Self::Response,
     ];
 
     pub fn name(self) -> &'static str {
@@ -51,7 +60,10 @@ impl Kind {
             Self::Copula => "copula",
             Self::Analysis => "analysis",
             Self::Setting => "setting",
+            Self::Structure => "structure",
             Self::Part => "part",
+            Self::Place => "place",
+            Self::Response => "response",
         }
     }
 
@@ -94,7 +106,15 @@ pub fn topics() -> &'static [Topic] {
         let keywords =
             INNER_WORDS.iter().map(|keyword| of_word(Kind::Keyword, keyword.word, keyword.form, keyword.doc));
         let settings = SETTINGS.iter().map(|entry| of_word(Kind::Setting, entry.name, entry.form, entry.doc));
-        let parts = PARTS.iter().map(|entry| of_word(Kind::Part, entry.name, entry.form, entry.doc));
+        let of_structures = [
+            (Kind::Structure, KINDS),
+            (Kind::Part, PARTS),
+            (Kind::Place, PLACES),
+            (Kind::Response, RESPONSES),
+        ];
+        let parts = of_structures.into_iter().flat_map(|(kind, entries)| {
+            entries.iter().map(move |entry| of_word(kind, entry.name, entry.form, entry.doc))
+        });
         let families = FAMILIES
             .iter()
             .map(|spec| of_family(Kind::Family, spec.name, spec.doc, spec.forms, spec.optional));
@@ -184,6 +204,7 @@ fn of_analysis(spec: &AnalysisSpec) -> Topic {
         Subject::Limit => Some("limit"),
         Subject::Event => Some("limit or system"),
         Subject::Expression => Some("expression"),
+        Subject::Structure => Some("structure"),
         Subject::Imprecise => Some("limit, system or expression"),
     };
     let parts: Vec<_> = target.into_iter().chain(spec.options.iter().map(|option| option.name)).collect();
