@@ -72,6 +72,8 @@ impl Solver {
         let (roles, start, accepted) = (program.roles(), bounds.clamp(start), self.precision.accepted());
         let mut point = defined_start(program, bounds, &start).ok_or(NoMinimum::UndefinedStart)?;
         let (mut restorations, mut has_moved) = (0, true);
+        // Where coarse precision is asked for, evaluations are too dear to polish a start that will do.
+        let is_coarse = self.precision == Precision::COARSE;
         for round in 0..MOST_ROUNDS {
             let mut conditions = Conditions::at(&point, &roles, bounds, self.precision);
             if conditions.hold(self.precision) {
@@ -89,7 +91,9 @@ impl Solver {
                 }
             } else if let Some(variable) = runaway::outgrown(&point.x, &start, bounds, 1e15) {
                 return Err(NoMinimum::Unbounded { variable, reached: point.x });
-            } else if round > 0 && Conditions::at(&point, &roles, bounds, accepted).hold(accepted) {
+            } else if (round > 0 || is_coarse)
+                && Conditions::at(&point, &roles, bounds, accepted).hold(accepted)
+            {
                 break;
             }
             if !has_moved || program.is_interrupted() || bounds.free().is_empty() && round > 0 {
