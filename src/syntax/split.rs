@@ -28,7 +28,7 @@ pub fn parse(source: &str) -> Script {
     }
     let mut diagnostics = splitter.diagnostics;
     diagnostic::sort(&mut diagnostics);
-    Script { statements, comments: text.comments, diagnostics }
+    Script { statements, diagnostics }
 }
 
 /// Parses the text from byte `start` on as one expression. Spans count from the start of `source`.
@@ -55,7 +55,6 @@ struct Prepared {
     /// The tokens at their places in the source, with plain spaces between them.
     clean: String,
     tokens: Vec<Token>,
-    comments: Vec<Span>,
     diagnostics: Vec<Diagnostic>,
 }
 
@@ -66,10 +65,7 @@ impl Prepared {
         for mut token in scan(&source[start..]) {
             token.span = Span::new(token.span.start + start, token.span.end + start);
             let is_skipped = match token.kind {
-                TokenKind::Comment => {
-                    text.comments.push(token.span);
-                    continue;
-                }
+                TokenKind::Comment => continue,
                 TokenKind::Semicolon => habits::closes_statement(&source[token.span.end..]),
                 kind => kind == TokenKind::ForeignComment,
             };

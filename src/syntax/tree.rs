@@ -1,7 +1,7 @@
 //! The spanned syntax tree.
 //!
-//! It keeps what a formatter needs: parentheses are nodes, a number's or a text's spelling is the source
-//! under its span, and comments are listed by place. Sums, products and `else if` chains are flat, and
+//! It keeps what a formatter needs: parentheses are nodes, and a number's or a text's spelling is the
+//! source under its span. Sums, products and `else if` chains are flat, and
 //! nesting is limited, so a walk may recurse.
 
 use crate::diagnostic::Diagnostic;
@@ -11,8 +11,6 @@ use crate::span::Span;
 #[derive(Clone, Debug, Default)]
 pub struct Script {
     pub statements: Vec<Statement>,
-    /// Each comment, from its `#` to the end of its line, in order.
-    pub comments: Vec<Span>,
     pub diagnostics: Vec<Diagnostic>,
 }
 

@@ -5,6 +5,7 @@ mod generator;
 use super::format;
 use super::printer::WIDTH;
 use crate::syntax::parse;
+use crate::syntax::tokens::{TokenKind, scan};
 use generator::Generator;
 
 #[track_caller]
@@ -126,7 +127,8 @@ fn meaning(source: &str) -> (String, Vec<&str>) {
     let tree = format!("{:?}", script.statements);
     let without_spans =
         tree.split("Span {").map(|rest| rest.split_once('}').map_or(rest, |(_, after)| after));
-    (without_spans.collect(), script.comments.iter().map(|span| span.text(source).trim_end()).collect())
+    let comments = scan(source).into_iter().filter(|token| token.kind == TokenKind::Comment);
+    (without_spans.collect(), comments.map(|comment| comment.text(source).trim_end()).collect())
 }
 
 #[test]
