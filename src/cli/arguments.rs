@@ -2,8 +2,10 @@
 
 use std::path::PathBuf;
 
-use clap::{Args, Parser, Subcommand, ValueHint};
+use clap::error::{ContextKind, ErrorKind};
+use clap::{Args, CommandFactory, Parser, Subcommand, ValueHint};
 
+use crate::diagnostic::closest;
 use crate::session::Session;
 
 const EXAMPLES: &str = "\
@@ -150,6 +152,28 @@ pub struct FormatArguments {
     /// Change nothing; list the scripts that would change, and exit with 1 if there are any
     #[arg(long)]
     pub check: bool,
+}
+
+impl Arguments {
+    /// The arguments of this process. With wrong usage or `--help`, it exits.
+    pub fn read() -> Self {
+        Self::try_parse().unwrap_or_else(|error| {
+            // clap takes any second word for a misplaced command.
+            if error.get(ContextKind::InvalidSubcommand).is_none() {
+                error.exit();
+            }
+            let mut command = Self::command();
+            let first = std::env::args_os().nth(1).unwrap_or_default();
+            let message = match closest(
+                &first.to_string_lossy(),
+                command.get_subcommands().map(|sub| sub.get_name()),
+            ) {
+                Some(meant) => format!("there is no command `{}`; did you mean `{meant}`?", first.display()),
+                None => "give one script to run, or a command and then its arguments".into(),
+            };
+            command.error(ErrorKind::InvalidSubcommand, message).exit()
+        })
+    }
 }
 
 impl SessionFlags {

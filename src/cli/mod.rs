@@ -9,7 +9,7 @@ use std::io::{self, IsTerminal};
 use std::path::Path;
 use std::process::ExitCode;
 
-use clap::{CommandFactory, Parser};
+use clap::CommandFactory;
 
 use self::arguments::{Arguments, Command, SessionFlags};
 use crate::diagnostic::Diagnostic;
@@ -23,7 +23,7 @@ const STANDARD_INPUT: &str = "<stdin>";
 
 /// Runs the command with the arguments of this process.
 pub fn main() -> ExitCode {
-    let arguments = Arguments::parse();
+    let arguments = Arguments::read();
     ExitCode::from(with_roomy_stack(&|| {
         let mut terminal = Terminal::new();
         let status = dispatch(&arguments, &mut terminal);

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use crate::check::{Value, element_name};
 use crate::digits::digits;
 use crate::graph::{Leaf, Node, NodeId};
-use crate::model::{Answer, AtMeans, Calls, Model};
+use crate::model::{Answer, AtMeans, Calls, Model, NoAnswer, Reason};
 use crate::probability::Distribution;
 use crate::record::{Cell, Section, Table};
 use crate::report::{Ink, Style, printable, section_text};
@@ -34,6 +34,10 @@ pub fn value(value: &Value, model: &Arc<Model>, design: &[f64], style: Style) ->
         return Ok(portrait(model, &variables, design, style));
     }
 
+    if let Some(variable) = nodes.iter().find_map(|&node| model.variable_without_mean(node, design)) {
+        let message = format!("this has no value at the means, since `{}` has no mean", variable.name);
+        return Err(NoAnswer::new(Reason::ModelError, message));
+    }
     let mut at_means = AtMeans::new(model, &nodes, &Calls::default());
     let numbers = at_means.evaluator_at(design, &[]).values();
     if numbers.iter().any(|number| number.is_nan())

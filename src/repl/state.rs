@@ -7,7 +7,7 @@ use std::sync::atomic::Ordering;
 use super::entry::{Entry, Role};
 use super::worksheet::{Worksheet, drawn_in, moved, row_at};
 use super::{input, show};
-use crate::analysis::Job;
+use crate::analysis::{Job, find_analysis};
 use crate::check::{Checked, Settings, check_with_expression};
 use crate::diagnostic::Diagnostic;
 use crate::graph::Leaf;
@@ -103,6 +103,7 @@ impl<'a> Repl<'a> {
         }
         self.warn(&draft, &checked, &script);
         self.run_new(&mut draft, &checked.jobs, &new);
+        draft.drop_repeated_runs();
         // A `run` that was stopped leaves nothing behind.
         if !is_file && new.iter().all(|entry| draft.position(entry).is_none()) {
             return false;
@@ -205,6 +206,17 @@ impl<'a> Repl<'a> {
 
     fn refuse_expression(&self, text: &str, start: usize, diagnostics: &[Diagnostic]) {
         let colour = self.terminal.error_style.colour;
+        let lacks_run = |error: &Diagnostic| {
+            let word = moved(error, start, Span::new(0, text.len())).span().text(text);
+            error.code().starts_with("unknown_")
+                && text.trim().starts_with(word)
+                && find_analysis(word).is_some()
+        };
+        if diagnostics.iter().any(lacks_run) {
+            return self
+                .terminal
+                .complain(&format!("an analysis starts with `run`: write `run {}`", text.trim()));
+        }
         for error in diagnostics.iter().filter(|diagnostic| diagnostic.is_error()) {
             self.terminal.print_error(&match error.span().start < start {
                 true => self.sheet.drawn(std::iter::once(error), colour),

@@ -67,24 +67,38 @@ impl Worksheet {
         for entry in entries {
             // Within one input, a name declared twice stays the error that it is in a script.
             let yields = |row: &Row| {
-                !Arc::ptr_eq(&row.entry.origin, &entry.origin)
-                    && row.left.is_none()
-                    && row.entry.shares_a_key_with(entry)
+                let is_earlier = !Arc::ptr_eq(&row.entry.origin, &entry.origin);
+                is_earlier && !row.entry.is_run() && row.entry.shares_a_key_with(entry)
             };
             let mut place = None;
             while let Some(index) = self.rows.iter().rposition(yields) {
-                let old = self.remove(index);
+                replaced.push(self.remove(index));
                 at -= usize::from(index < at);
-                if !entry.is_run() {
-                    replaced.push(old);
-                    place = Some(index);
-                }
+                place = Some(index);
             }
             let place = place.map_or(at, |place| place.min(at));
             self.rows.insert(place, Row { entry: entry.clone(), left: None });
             at += 1;
         }
         replaced
+    }
+
+    /// Takes out each run that a change outdated and that has been repeated since.
+    pub fn drop_repeated_runs(&mut self) {
+        for index in (0..self.rows.len()).rev() {
+            let row = &self.rows[index];
+            let mut later = self.rows[index + 1..].iter().filter(|later| later.entry.is_run()).peekable();
+            // An analysis that stands at an optimum still needs the optimization.
+            let is_needed = row.entry.role == Role::Optimization
+                && later.peek().is_some_and(|next| next.entry.role == Role::Analysis);
+            if row.entry.is_run()
+                && row.left.is_none()
+                && !is_needed
+                && later.any(|later| later.left.is_some() && later.entry.shares_a_key_with(&row.entry))
+            {
+                self.rows.remove(index);
+            }
+        }
     }
 
     /// Checks the script after a change, moving declarations up to where they are now needed. It drops and

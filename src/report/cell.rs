@@ -3,8 +3,22 @@
 use crate::digits::digits;
 use crate::record::Cell;
 
+/// A smaller probability is written in powers of ten.
+const SMALL: f64 = 0.01;
+
 pub fn shown(cell: &Cell) -> String {
     with_extra_digits(cell, 0)
+}
+
+/// The cells of one column. Probabilities keep to one notation, so that they can be compared at a glance.
+pub fn shown_together(cells: &[&Cell]) -> Vec<String> {
+    let is_scientific =
+        cells.iter().any(|cell| matches!(cell, Cell::Probability(p) if *p > 0.0 && *p < SMALL));
+    let text = |cell: &&Cell| match cell {
+        Cell::Probability(p) if is_scientific && (SMALL..0.99).contains(p) => format!("{p:.3e}"),
+        _ => shown(cell),
+    };
+    cells.iter().map(text).collect()
 }
 
 /// Whether the cell is one number, so that a column of them lines up at the decimal point.
@@ -44,7 +58,7 @@ fn with_extra_digits(cell: &Cell, extra: usize) -> String {
 fn probability(p: f64, count: usize) -> String {
     if !(p > 0.0 && p < 1.0) {
         digits(p, count)
-    } else if p < 0.01 {
+    } else if p < SMALL {
         format!("{p:.*e}", count - 1)
     } else if p < 0.1 {
         format!("{p:.*}", count + 1)

@@ -32,18 +32,18 @@ fn add_record(sheet: &mut Sheet, record: &Record, number: u64, is_swept: bool) {
         record.message().into_iter().chain(record.warnings().iter().map(String::as_str)).collect();
     let remarks = Cell::from(remarks.join(" | "));
 
+    let answer = answer(record, usize::MAX);
+    let answer = || answer.iter().map(|(label, cell)| (label.as_str(), cell));
     let export = record.findings.export.as_ref().filter(|table| !table.rows.is_empty());
-    match export.filter(|_| !is_swept || is_front(record)) {
-        Some(table) => {
-            for (index, row) in table.rows.iter().enumerate() {
-                let cells = table.headings.iter().map(String::as_str).zip(row);
-                sheet.add_row(lead().chain(cells), if index == 0 { &remarks } else { &Cell::Empty });
-            }
-        }
-        None => {
-            let answer = answer(record, usize::MAX);
-            sheet.add_row(lead().chain(answer.iter().map(|(label, cell)| (label.as_str(), cell))), &remarks);
-        }
+    let Some(table) = export.filter(|_| !is_swept || is_front(record)) else {
+        return sheet.add_row(lead().chain(answer()), &remarks);
+    };
+    for (index, row) in table.rows.iter().enumerate() {
+        let cells = table.headings.iter().map(String::as_str).zip(row);
+        // Samples do not say what the answer was, so it stands beside the first.
+        let is_first = index == 0;
+        let answer = answer().filter(|_| is_first && !is_front(record));
+        sheet.add_row(lead().chain(cells).chain(answer), if is_first { &remarks } else { &Cell::Empty });
     }
 }
 

@@ -2,11 +2,12 @@
 
 use sha2::{Digest, Sha256};
 
-use super::cell::shown;
+use super::cell::{shown, shown_together};
 use super::summary::{counted, place, provenance, runs, status_words, title_of};
 use super::sweep::{Sweep, answer, details};
-use super::table::is_prose;
+use super::table::{columns, is_prose};
 use super::{Diagnosed, Ink, highlight, svg};
+use crate::diagnostic::Diagnostic;
 use crate::record::{Cell, Figure, Record, Section, Status, Table};
 
 const STYLE: &str = include_str!("page.css");
@@ -80,7 +81,7 @@ fn summary(results: &[Record]) -> String {
             }
             [record] if record.status() == Status::CannotFail => vec![status_words(record.status())],
             [record] => answer(record, 6).iter().filter(|(_, cell)| *cell != Cell::Empty).map(pair).collect(),
-            _ => vec![format!("a sweep of {}", counted(records.len() as u64, "value"))],
+            _ => vec![pair(&("values swept".into(), Cell::Count(records.len() as u64)))],
         };
         if records.len() > 1 && unanswered > 0 {
             parts.push(tag("bad", &format!("{unanswered} without an answer")));
@@ -102,7 +103,7 @@ fn pair((label, cell): &(String, Cell)) -> String {
 }
 
 fn script_warnings(script: Diagnosed) -> String {
-    let warning = |diagnostic: &crate::diagnostic::Diagnostic| {
+    let warning = |diagnostic: &Diagnostic| {
         let line = diagnostic.span().line_and_column(script.source).0;
         callout("doubt", &format!("Warning, line {line}"), diagnostic.message())
     };
@@ -146,6 +147,7 @@ fn sweep(records: &[Record]) -> String {
         let (class, word) = if note.is_warning { ("doubt", "Warning") } else { ("plain", "Note") };
         text += &callout(class, &format!("[{number}] {word}"), &note.text);
     }
+    text.extend(sweep.common_remarks().into_iter().map(paragraph));
     text += &figures(&sweep.figures());
     for record in records {
         let sections: String = details(record).into_iter().map(section).collect();
@@ -174,24 +176,23 @@ fn section(section: &Section) -> String {
 
 fn table(table: &Table, most_rows: usize) -> String {
     let rows = &table.rows[..table.rows.len().min(most_rows)];
-    let count = rows.iter().map(Vec::len).fold(table.headings.len(), usize::max);
-    let class = |column| {
-        let cells: Vec<_> = rows.iter().filter_map(|row| row.get(column)).collect();
-        if is_prose(&cells) { "" } else { " class=\"number\"" }
-    };
-    let classes: Vec<_> = (0..count).map(class).collect();
-    let line = |element: &str, texts: Vec<String>| {
-        let cell = |(column, class)| {
-            format!("<{element}{class}>{}</{element}>", escaped(texts.get(column).map_or("", String::as_str)))
-        };
-        format!("<tr>{}</tr>\n", classes.iter().enumerate().map(cell).collect::<String>())
+    let columns = columns(&table.headings, rows);
+    let classes: Vec<_> =
+        columns.iter().map(|(_, cells)| if is_prose(cells) { "" } else { " class=\"number\"" }).collect();
+    let texts: Vec<_> = columns.iter().map(|(_, cells)| shown_together(cells)).collect();
+    let line = |element: &str, texts: Vec<&str>| {
+        let cell = |(text, class)| format!("<{element}{class}>{}</{element}>", escaped(text));
+        format!("<tr>{}</tr>\n", texts.into_iter().zip(&classes).map(cell).collect::<String>())
     };
     let mut text = String::from("<div class=\"table\"><table>\n");
     if !table.title.is_empty() {
         text += &format!("<caption>{}</caption>\n", escaped(&table.title));
     }
-    text += &format!("<thead>{}</thead>\n", line("th", table.headings.clone()));
-    text.extend(rows.iter().map(|row| line("td", row.iter().map(shown).collect())));
+    text +=
+        &format!("<thead>{}</thead>\n", line("th", columns.iter().map(|(heading, _)| *heading).collect()));
+    text.extend(
+        (0..rows.len()).map(|row| line("td", texts.iter().map(|column| column[row].as_str()).collect())),
+    );
     text += "</table></div>\n";
     if rows.len() < table.rows.len() {
         text +=

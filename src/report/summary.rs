@@ -5,6 +5,9 @@ use super::printable;
 use crate::digits::assignments;
 use crate::record::{Record, Status};
 
+/// The records of a sweep may each have had a method of their own.
+const MOST_METHODS: usize = 4;
+
 /// The records of each `run`: one, or those of its sweep.
 pub fn runs(records: &[Record]) -> impl Iterator<Item = &[Record]> {
     records.chunk_by(|a, b| a.run == b.run)
@@ -38,13 +41,19 @@ pub fn place(records: &[Record]) -> String {
 
 /// How these records came about: the method, the calls, the time and the seed.
 pub fn provenance(records: &[Record]) -> Vec<String> {
-    let mut parts: Vec<String> = Vec::new();
-    for method in records.iter().map(|record| &record.findings.method) {
-        if !method.is_empty() && !parts.contains(method) && parts.len() < 3 {
-            parts.push(printable(method));
+    let mut methods: Vec<&str> = Vec::new();
+    for method in records.iter().map(|record| record.findings.method.as_str()) {
+        if !method.is_empty() && !methods.contains(&method) && methods.len() < MOST_METHODS {
+            methods.push(method);
         }
     }
-    parts.push(counted(records.iter().map(|record| record.calls).sum(), "call"));
+    let mut parts = Vec::from_iter((!methods.is_empty()).then(|| printable(&methods.join(" or "))));
+    let calls = records.iter().map(|record| record.calls).sum();
+    if calls == 0 && parts.is_empty() {
+        // Nothing ran.
+        return parts;
+    }
+    parts.push(counted(calls, "call"));
     parts.push(duration(records.iter().map(|record| record.seconds).sum()));
     if let Some(seed) = records[0].seed.filter(|seed| records.iter().all(|record| record.seed == Some(*seed)))
     {

@@ -3,8 +3,9 @@
 use std::collections::HashMap;
 
 use super::cell::value;
-use super::summary::status_words;
-use crate::record::{Axis, Cell, Figure, Mark, Plot, Record, Series, Status, Table};
+use super::summary::{is_front, status_words};
+use crate::digits::assignments;
+use crate::record::{Axis, Cell, Figure, Mark, Plot, Record, Section, Series, Status, Table};
 
 /// More columns or curves than these would be unreadable; the JSON has them all.
 const MOST_DESIGN_COLUMNS: usize = 8;
@@ -70,6 +71,20 @@ impl<'a> Sweep<'a> {
         (table, notes)
     }
 
+    /// What every answer says alike, such as that its probabilities are first-order.
+    pub fn common_remarks(&self) -> Vec<&'a str> {
+        let remarks = |record: &'a Record| {
+            record.findings.sections.iter().filter_map(|section| match section {
+                Section::Note(note) => Some(note.as_str()),
+                _ => None,
+            })
+        };
+        let answers =
+            || self.records.iter().filter(|record| record.status() == Status::Ok && !is_front(record));
+        let is_common = |remark: &&str| answers().all(|record| remarks(record).any(|own| own == *remark));
+        answers().take(1).flat_map(remarks).filter(is_common).collect()
+    }
+
     /// Each number of the answer against the last swept name, with a curve for each value of the others.
     pub fn figures(&self) -> Vec<Figure> {
         let is_plotted = |column: &usize| {
@@ -89,7 +104,7 @@ impl<'a> Sweep<'a> {
         let mut curves: Vec<(String, Vec<[f64; 2]>)> = Vec::new();
         for (record, answer) in self.records.iter().zip(&self.answers) {
             let held = record.swept[..others.len()].iter().map(|(name, value)| (name.as_str(), *value));
-            let name = crate::digits::assignments(held);
+            let name = assignments(held);
             let point = [record.swept[others.len()].1, value(&answer[column]).unwrap_or(f64::NAN)];
             match curves.last_mut() {
                 Some((last, points)) if *last == name => points.push(point),
@@ -128,9 +143,8 @@ pub fn answer(record: &Record, most_variables: usize) -> Vec<(String, Cell)> {
 }
 
 /// The sections of a swept record that its row in the table cannot stand for.
-pub fn details(record: &Record) -> Vec<&crate::record::Section> {
-    use crate::record::Section;
-    let shows_all = super::summary::is_front(record);
+pub fn details(record: &Record) -> Vec<&Section> {
+    let shows_all = is_front(record);
     let is_kept = |section: &&Section| shows_all || matches!(section, Section::FullTable(_));
     record.findings.sections.iter().filter(is_kept).collect()
 }

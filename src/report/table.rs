@@ -2,7 +2,7 @@
 
 use unicode_width::UnicodeWidthStr;
 
-use super::cell::{is_number, shown};
+use super::cell::{is_number, shown_together};
 use super::style::{Ink, Style, printable, wrapped};
 use super::summary::counted;
 use crate::record::{Cell, Table};
@@ -15,9 +15,8 @@ const FEWEST_HIDDEN: usize = 5;
 pub fn table_text(table: &Table, style: Style) -> String {
     let is_cut = !style.full && table.rows.len() >= MOST_ROWS + FEWEST_HIDDEN;
     let rows = if is_cut { &table.rows[..MOST_ROWS] } else { &table.rows };
-    let count = rows.iter().map(Vec::len).fold(table.headings.len(), usize::max);
     let columns: Vec<_> =
-        (0..count).map(|index| Column::new(table.headings.get(index), rows, index)).collect();
+        columns(&table.headings, rows).iter().map(|(heading, cells)| Column::new(heading, cells)).collect();
 
     let mut text = String::new();
     if !table.title.is_empty() {
@@ -58,12 +57,10 @@ struct Column {
 }
 
 impl Column {
-    fn new(heading: Option<&String>, rows: &[Vec<Cell>], index: usize) -> Self {
-        let cells: Vec<_> = rows.iter().map(|row| row.get(index).unwrap_or(&Cell::Empty)).collect();
-        let is_prose = is_prose(&cells);
-        let texts =
-            if is_prose { cells.iter().map(|cell| shown(cell)).collect() } else { at_decimal_point(&cells) };
-        let heading = heading.map(|heading| printable(heading)).unwrap_or_default();
+    fn new(heading: &str, cells: &[&Cell]) -> Self {
+        let is_prose = is_prose(cells);
+        let texts = if is_prose { shown_together(cells) } else { at_decimal_point(cells) };
+        let heading = printable(heading);
         let width = texts.iter().map(|text| text.width()).fold(heading.width(), usize::max);
         let pad = |text: &String| {
             let room = " ".repeat(width - text.width());
@@ -71,6 +68,17 @@ impl Column {
         };
         Self { heading: pad(&heading), cells: texts.iter().map(pad).collect(), is_prose }
     }
+}
+
+/// The heading and the cells of each column that holds something. A row may be shorter than the others.
+pub fn columns<'a>(headings: &'a [String], rows: &'a [Vec<Cell>]) -> Vec<(&'a str, Vec<&'a Cell>)> {
+    let count = rows.iter().map(Vec::len).max().unwrap_or(0);
+    let column = |index| {
+        let cells: Vec<_> = rows.iter().map(|row| row.get(index).unwrap_or(&Cell::Empty)).collect();
+        let heading = headings.get(index).map_or("", String::as_str);
+        cells.iter().any(|cell| **cell != Cell::Empty).then_some((heading, cells))
+    };
+    (0..count).filter_map(column).collect()
 }
 
 /// Whether a column reads from the left, as words do.
@@ -83,7 +91,7 @@ pub fn is_prose(cells: &[&Cell]) -> bool {
 fn at_decimal_point(cells: &[&Cell]) -> Vec<String> {
     let fraction = |text: &str| text.find(['.', 'e', '%']).map_or(0, |point| text.len() - point);
     let is_finite = |cell: &Cell| super::cell::value(cell).is_some_and(f64::is_finite);
-    let texts: Vec<_> = cells.iter().map(|cell| (is_finite(cell), shown(cell))).collect();
+    let texts: Vec<_> = cells.iter().map(|cell| is_finite(cell)).zip(shown_together(cells)).collect();
     let longest =
         texts.iter().filter(|(aligns, _)| *aligns).map(|(_, text)| fraction(text)).max().unwrap_or(0);
     let padded = |(aligns, text): (bool, String)| {

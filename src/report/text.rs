@@ -62,12 +62,14 @@ fn headline(values: &[(String, Cell)], style: Style) -> String {
 }
 
 fn sweep(records: &[Record], style: Style) -> Vec<String> {
-    let (table, notes) = Sweep::new(records).table();
+    let sweep = Sweep::new(records);
+    let (table, notes) = sweep.table();
     let notes = notes.iter().zip(1..).map(|(note, number)| match note.is_warning {
         true => style.labelled(Ink::Warning, &format!("[{number}]"), &format!("warning: {}", note.text)),
         false => style.labelled(Ink::Strong, &format!("[{number}]"), &note.text),
     });
     let mut blocks = vec![table_text(&table, Style { full: true, ..style }), notes.collect()];
+    blocks.extend(sweep.common_remarks().into_iter().map(|remark| style.paragraph(remark)));
     for record in records {
         let sections: Vec<_> =
             details(record).into_iter().map(|section| section_text(section, style)).collect();

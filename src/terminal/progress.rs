@@ -14,7 +14,7 @@ use crate::report::printable;
 const DELAY: Duration = Duration::from_millis(300);
 const REFRESH: Duration = Duration::from_millis(100);
 const STEPS: u64 = 1000;
-const LAYOUT: &str = "{spinner} {prefix} {bar:20} {percent:>3}% {elapsed} {wide_msg}";
+const LAYOUT: &str = "{spinner} {prefix} {bar:30} {percent:>3}% {elapsed}\n  {wide_msg}";
 
 /// Shows a bar on standard error until it is dropped.
 pub struct Meter {

@@ -8,7 +8,7 @@ use crate::digits::digits;
 use crate::report::printable;
 
 const MOST_ROWS: usize = 16;
-const LONGEST_LABEL: usize = 24;
+const LONGEST_LABEL: usize = 28;
 
 type Row = (String, Vec<f64>);
 

@@ -81,7 +81,7 @@ fn canvas(title: &str, keys: &[Key], body_height: i32, draw: &dyn Fn(&Area) -> O
     let (_, body) = svg.split_once('\n')?;
     Some(format!(
         "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{WIDTH}\" height=\"{height}\" viewBox=\"0 0 {} {}\" \
-         stroke-linejoin=\"round\" role=\"img\" aria-label=\"{}\">\n{body}",
+         stroke-linejoin=\"round\" stroke-linecap=\"round\" role=\"img\" aria-label=\"{}\">\n{body}",
         fine(WIDTH),
         fine(height),
         escaped(title),

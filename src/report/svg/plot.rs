@@ -43,7 +43,9 @@ pub fn draw(plot: &Plot) -> Option<String> {
 /// The points that the axes must hold.
 fn corners(mark: &Mark) -> Vec<[f64; 2]> {
     match mark {
-        Mark::Line(points) | Mark::Guide(points) | Mark::Points(points) => points.clone(),
+        Mark::Line(points) | Mark::Guide(points) | Mark::Points(points) => {
+            points.iter().copied().filter(|point| point.iter().all(|value| value.is_finite())).collect()
+        }
         Mark::Band(rows) => rows.iter().flat_map(|&[x, lower, upper]| [[x, lower], [x, upper]]).collect(),
         Mark::Histogram(bins) => {
             bins.iter().flat_map(|&[left, right, top]| [[left, 0.0], [right, top]]).collect()

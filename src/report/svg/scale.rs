@@ -80,7 +80,7 @@ impl Scale {
         // One notation for the whole axis.
         let is_scientific = !(1e-2..1e6).contains(&largest) || self.is_logarithmic && ends.start < 1e-3;
         match text.parse::<f64>() {
-            Ok(rounded) if is_scientific && value != 0.0 => format!("{rounded:e}"),
+            Ok(rounded) if is_scientific && rounded != 0.0 && rounded != 1.0 => format!("{rounded:e}"),
             Ok(rounded) => rounded.to_string(),
             Err(_) => text,
         }
