@@ -62,7 +62,9 @@ impl Search<'_> {
         let mut found = match before[..] {
             [] => return self.entry_starts(),
             [.., object, "."] => self.members(object),
-            [.., "~" | "∼"] | ["run"] => builtins(self.site.callee_kind(), &|_| true),
+            [.., "~" | "∼"] | ["run"] | ["structure", _, "="] => {
+                builtins(self.site.callee_kind(), &|_| true)
+            }
             _ if self.site.follows_operand() => self.connectives(&before),
             ["run", .., "for" | ","] if is_outermost => {
                 self.names(&[SymbolKind::Constant, SymbolKind::Design])
@@ -132,8 +134,11 @@ impl Search<'_> {
                 words.iter().map(|(word, doc)| Candidate::new(word, Meaning::OptionWord, "", doc)).collect(),
             );
         }
-        if !call.is_at_argument_start || matches!(call.kind, Kind::Function | Kind::Part) {
+        if !call.is_at_argument_start || matches!(call.kind, Kind::Function | Kind::Place | Kind::Response) {
             return None;
+        }
+        if matches!(call.kind, Kind::Structure | Kind::Part) {
+            return Some(self.structure_arguments(topic, call));
         }
         let subject = find_analysis(call.name).filter(|_| call.kind == Kind::Analysis && call.position == 0);
         match subject.map(|analysis| analysis.subject) {
@@ -143,6 +148,17 @@ impl Search<'_> {
             Some(Subject::Expression | Subject::Imprecise) => None,
             Some(Subject::DesignProblem) | None => Some(further_arguments(topic, &call.given)),
         }
+    }
+
+    /// The names in the topic's form. A part takes values and places as well.
+    fn structure_arguments(&self, topic: &Topic, call: &OpenCall) -> Vec<Candidate> {
+        let is_part = topic.kind == Kind::Part;
+        let items = forms(topic).concat().into_iter();
+        let names =
+            items.filter_map(|item| if is_part { Some(item.split_once(" =")?.0) } else { Some(item) });
+        let named = |name| Candidate::new(name, Meaning::Argument, "", "").followed_by(" = ");
+        let values = if is_part { self.expression() } else { Vec::new() };
+        names.filter(|name| !call.given.contains(name)).map(named).chain(values).collect()
     }
 
     fn expression(&self) -> Vec<Candidate> {
@@ -155,6 +171,7 @@ impl Search<'_> {
             let bound = |name| Candidate::new(name, Meaning::Declared(kind), kind.description(), "");
             found.splice(0..0, self.site.bound_names().into_iter().map(bound));
         }
+        found.extend(builtins(Kind::Place, &|_| self.site.takes_places()));
         found.extend(builtins(Kind::Function, &|_| true));
         found.extend(builtins(Kind::Keyword, &|topic| matches!(topic.name, "if" | "not" | "pi" | "inf")));
         found
@@ -173,13 +190,18 @@ impl Search<'_> {
     }
 
     fn members(&self, object: &str) -> Vec<Candidate> {
+        let is_structure =
+            self.symbols.global(object).is_some_and(|symbol| symbol.kind == SymbolKind::Structure);
         let Some(Value::Object(object)) =
             self.symbols.global(object).and_then(|symbol| symbol.value.as_ref())
         else {
             return Vec::new();
         };
-        let detail = format!("of {}", object.description());
-        object.member_names().iter().map(|name| Candidate::new(name, Meaning::Member, &detail, "")).collect()
+        let member = |name: &String| match vocabulary::find(Kind::Response, name).filter(|_| is_structure) {
+            Some(topic) => Candidate::new(name, Meaning::Member, &topic.signatures[0], topic.doc),
+            None => Candidate::new(name, Meaning::Member, &format!("of {}", object.description()), ""),
+        };
+        object.member_names().iter().map(member).collect()
     }
 }
 
@@ -214,6 +236,7 @@ fn builtins(kind: Kind, is_wanted: &dyn Fn(&Topic) -> bool) -> Vec<Candidate> {
             Kind::Statement | Kind::Keyword => String::new(),
             Kind::Family | Kind::Copula => format!("({} = …)", forms(topic)[0].join(" = …, ")),
             Kind::Setting => " = ".into(),
+            _ if !topic.signatures[0].contains('(') => String::new(),
             _ => "(…)".into(),
         };
         Candidate::new(topic.name, Meaning::Builtin(kind), &topic.signatures[0], topic.doc)

@@ -22,7 +22,7 @@ pub fn forms(topic: &Topic) -> Vec<Vec<&str>> {
                 targets.map(|target| target.trim_end_matches(", ")).find(|target| !target.is_empty());
             vec![target.into_iter().chain(names()).collect()]
         }
-        Kind::Part => insides.map(outermost_items).collect(),
+        Kind::Structure | Kind::Part | Kind::Place | Kind::Response => insides.map(outermost_items).collect(),
         _ => vec![names().collect()],
     }
 }

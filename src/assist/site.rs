@@ -205,9 +205,20 @@ impl<'a> Site<'a> {
             (_, "~" | "∼") => Kind::Family,
             _ if name == self.first && self.block() == Some("structure") => Kind::Part,
             _ if name == self.first && self.block() == Some("external") => Kind::Setting,
+            ("structure", "=") if name == self.first + 3 => Kind::Structure,
+            (_, ".") => Kind::Response,
+            _ if self.takes_places() && vocabulary::find(Kind::Place, self.text(name)).is_some() => {
+                Kind::Place
+            }
             ("run", _) if name == self.first + 1 => Kind::Analysis,
             _ => Kind::Function,
         }
+    }
+
+    /// Whether the cursor is among the arguments of a structure's part or response.
+    pub fn takes_places(&self) -> bool {
+        let is_method = |bracket: &Bracket| self.text(bracket.opening.wrapping_sub(2)) == ".";
+        self.is_in_brackets() && self.block() == Some("structure") || self.brackets.iter().any(is_method)
     }
 
     pub fn call(&self) -> Option<OpenCall<'a>> {

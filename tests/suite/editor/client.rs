@@ -173,3 +173,15 @@ fn area(b, h) = b*h
 limit g = area(w, L)*R - S
 system s = series(g, g)
 ";
+
+/// A bar in tension, to stand below `BEAM`.
+pub const BAR: &str = "\
+structure rod = truss(E = 100, area = w) {
+  node(1, 0, 0)
+  node(2, L, 0)
+  bar(1, 2)
+  pin(1)
+  support(2, y)
+  load(2, x = R)
+}
+";

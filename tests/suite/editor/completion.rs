@@ -2,7 +2,7 @@
 
 use serde_json::Value;
 
-use super::client::{BEAM, Client, each};
+use super::client::{BAR, BEAM, Client, each};
 
 fn words(client: &mut Client, typed: &str) -> Vec<String> {
     client.write(&format!("{BEAM}{typed}"));
@@ -19,10 +19,15 @@ fn each_place_has_its_own_words() {
         ("random X ~ lognormal(log_mean = 1, ‸)", "log_std", "log_mean mean cov"),
         ("random X ~ normal(‸, std = 1)", "mean", "std cov"),
         ("random X ~ normal(mean = ‸", "L w sqrt", "X std_ cov"),
-        ("run ‸", "form monte_carlo", "g sqrt"),
+        ("run ‸", "form monte_carlo optimize", "g sqrt"),
         ("run form(g, ‸", "search", "samples g"),
         ("run form(g, search = ‸", "hlrf auto", "g sobol"),
         ("run monte_carlo(g,\n  samples = 10, ‸", "sampler seed", "samples search"),
+        ("run optimize(‸", "method", "g"),
+        ("structure t = ‸", "truss frame", "sqrt"),
+        ("structure t = truss(E = 1, ‸", "area density", "E sqrt"),
+        ("structure t = truss() {\n  ‸\n}", "node bar", "let sqrt"),
+        ("structure t = truss() {\n  bar(1, 2, ‸\n}", "area w left", "node"),
         ("let y = 2*‸\nlet below = 1", "R g area sqrt pi", "y below b normal form let"),
         ("let y = sum(‸ for k in 1..3", "k R", "b"),
         ("fn f(depth) = 2*‸", "depth R", "f b"),
@@ -39,6 +44,12 @@ fn each_place_has_its_own_words() {
         let is_found = |word: &str| found.iter().any(|found| found == word);
         assert!(wanted.split(' ').all(is_found) && !unwanted.split(' ').any(is_found), "{typed}: {found:?}");
     }
+}
+
+#[test]
+fn a_dot_offers_the_members_of_what_stands_before_it() {
+    let found = words(&mut Client::new(), &format!("{BAR}let y = 2*rod.‸"));
+    assert!(found.contains(&"displacement".into()) && !found.contains(&"R".into()), "{found:?}");
 }
 
 #[test]
@@ -88,6 +99,7 @@ fn signature_help_points_at_the_argument_being_written() {
         ("random X ~ gamma(scale = 2, ‸", "gamma(shape, scale)", "shape"),
         ("random X ~ normal(mean = 2, cov = ‸", "normal(mean, cov)", "cov"),
         ("run monte_carlo(g, seed = ‸", "monte_carlo(limit or system, ", "seed"),
+        ("structure t = truss() {\n  node(1, ‸", "node(1, x, y)", "x"),
         ("fn sqrt(𝜌, t) = t\nlet y = sqrt(1, ‸", "sqrt(𝜌, t)", "t"),
     ] {
         client.write(&format!("{BEAM}{typed}"));

@@ -1,6 +1,6 @@
 //! What hovering shows, and what it must never start.
 
-use super::client::{BEAM, Client};
+use super::client::{BAR, BEAM, Client};
 
 #[track_caller]
 fn assert_shows(client: &mut Client, typed: &str, expected: &str) {
@@ -39,6 +39,10 @@ fn an_expression_shows_its_value_at_the_means() {
     assert_shows(client, "‸minimize w*L", "At the start design: `8`");
     assert_shows(client, "let ‸y = [R, 2*R]", "- `[2]` `20`");
     assert_shows(client, "let ‸y = sqrt(5 - R)", "undefined");
+    // The golden ratio.
+    assert_shows(client, "solve {\n  ‸y = 1 + 1/y\n}", "`1.61803`");
+    // R*L/(E*w).
+    assert_shows(client, &format!("{BAR}let ‸y = rod.displacement(2, x)"), "`0.05`");
     let no_mean = "random T ~ student_t(dof = 1, location = 0, scale = 1)\nlet ‸y = 2*T";
     assert_shows(client, no_mean, "`T` has no mean");
 }
@@ -55,6 +59,7 @@ fn a_word_of_the_language_shows_the_help_for_its_place() {
     let client = &mut Client::new();
     assert_shows(client, "let y = ‸gamma(", "The gamma function.");
     assert_shows(client, "random X ~ ‸gamma(", "gamma(shape, scale)");
+    assert_shows(client, &format!("{BAR}let y = rod.‸force[1]"), "positive in tension");
     assert_shows(client, "‸limit h = R", "fails where its value is zero or less");
     assert_shows(client, "run monte_carlo(g, ‸seed = 2)", "Default: 1.");
     assert_shows(client, "run form(g, search = ‸hlrf)", "`hlrf`: ");
