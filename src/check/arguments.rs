@@ -45,7 +45,9 @@ impl Checker<'_> {
         what: &str,
     ) -> Outcome<Vec<(&'c Name, &'c Expr)>> {
         let mut named: Vec<(&Name, &Expr)> = Vec::new();
-        let errors_before = self.diagnostics.len();
+        if let Some(first) = arguments.first() {
+            self.spend(arguments.len() * known.len() / 4, first.span())?;
+        }
         for argument in arguments {
             let error = match argument {
                 Argument::Named(name, _) if !known.contains(&name.text.as_str()) => {
@@ -78,11 +80,7 @@ impl Checker<'_> {
             };
             self.report(error);
         }
-        if named.len() < arguments.len() || self.diagnostics.len() > errors_before {
-            Err(Reported)
-        } else {
-            Ok(named)
-        }
+        if named.len() < arguments.len() { Err(Reported) } else { Ok(named) }
     }
 
     /// The arguments of the script's own function, in the order of its parameters. The last ones may be named.

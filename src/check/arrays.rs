@@ -4,6 +4,7 @@ use super::checker::Slot;
 use super::value::{element_name, indices_at, shape_description};
 use super::{Array, Checker, MAX_ARRAY_ITEMS, Outcome, Value};
 use crate::diagnostic::Diagnostic;
+use crate::digits::digits;
 use crate::span::Span;
 use crate::syntax::tree::{Binding, Declared, Expr, ExprKind, Loops, Operator};
 
@@ -26,7 +27,8 @@ impl<'a> Checker<'a> {
     pub fn item_count(&mut self, shape: &[usize], span: Span) -> Outcome<usize> {
         let size: f64 = shape.iter().map(|&length| length.max(1) as f64).product();
         if size > MAX_ARRAY_ITEMS as f64 {
-            let message = format!("this has {size} elements, and the limit is {MAX_ARRAY_ITEMS}");
+            let message =
+                format!("this has {} elements, and the limit is {MAX_ARRAY_ITEMS}", digits(size, 9));
             let help = "check the ranges; for a continuous quantity, use an interval `[a, b]`";
             return self.fail(Diagnostic::error("too_large", span, message).with_help(help));
         }

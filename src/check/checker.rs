@@ -100,8 +100,8 @@ pub struct Checker<'a> {
     pub(super) dependence: Dependence,
     /// Where each named argument of a distribution or a copula stands, by the span of its call.
     pub(super) argument_spans: HashMap<(Span, &'static str), Span>,
-    /// The leaf of each measure, by its kind and subject.
-    pub(super) measure_leaves: HashMap<(String, NodeId), NodeId>,
+    /// The node of each measure and each exact moment, by its kind and subject.
+    pub(super) measure_nodes: HashMap<(String, NodeId), NodeId>,
     pub(super) plans: Plans,
     bound_leaves: usize,
 }
@@ -130,7 +130,7 @@ impl<'a> Checker<'a> {
             start: Vec::new(),
             dependence: Dependence::default(),
             argument_spans: HashMap::new(),
-            measure_leaves: HashMap::new(),
+            measure_nodes: HashMap::new(),
             plans: Plans::default(),
             bound_leaves: 0,
         }

@@ -10,6 +10,9 @@ use crate::model::{Event, Measure, MeasureKind, Moment};
 use crate::span::Span;
 use crate::syntax::tree::{Call, Expr};
 
+/// Naming a measure and looking it up costs about as much as this many operations.
+const STEPS_IN_A_MEASURE: usize = 20;
+
 #[rustfmt::skip]
 pub const FUNCTIONS: &[Builtin] = &[
     Builtin::new("beta", &["g"], "The reliability index of a limit state or a system, for an objective or a requirement.", |checker, call| of_event(checker, call, MeasureKind::Beta)),
@@ -22,7 +25,7 @@ pub const FUNCTIONS: &[Builtin] = &[
 fn of_event(checker: &mut Checker, call: &Call, kind: MeasureKind) -> Outcome<Value> {
     let [subject] = checker.arguments(call)?;
     let value = checker.value(subject)?;
-    checker.spend(value.items().len(), call.span)?;
+    checker.spend(STEPS_IN_A_MEASURE * value.items().len(), call.span)?;
     let measures = value.items().iter().map(|item| {
         let event = checker.as_event(item, subject.span)?;
         Ok(measure(checker, kind, &event, call.span))
@@ -57,9 +60,16 @@ fn statistic(checker: &mut Checker, call: &Call, subject: &Expr, kind: MeasureKi
         return of_data(checker, call, (&value, subject.span), kind);
     }
     let node = checker.as_number(&value, subject.span)?;
+    checker.spend(STEPS_IN_A_MEASURE, call.span)?;
     checker.restrict(node, NO_MEASURE, subject.span, &format!("the argument of `{}`", call.name.text))?;
     if let Node::Leaf(Leaf::Random(index)) = checker.model.graph.node(node) {
-        return exact(checker, index, kind, call.span).map(Value::Number);
+        let key = (format!("{kind:?}"), node);
+        let moment = match checker.measure_nodes.get(&key) {
+            Some(&known) => known,
+            None => exact(checker, index, kind, call.span)?,
+        };
+        checker.measure_nodes.insert(key, moment);
+        return Ok(Value::Number(moment));
     }
     if !checker.model.graph.reads(node).random {
         return Ok(if kind == MeasureKind::Std { checker.constant_value(0.0) } else { Value::Number(node) });
@@ -70,8 +80,6 @@ fn statistic(checker: &mut Checker, call: &Call, subject: &Expr, kind: MeasureKi
 
 /// A moment or quantile of one random variable, which takes no analysis.
 fn exact(checker: &mut Checker, index: usize, kind: MeasureKind, span: Span) -> Outcome<NodeId> {
-    const STEPS_IN_A_MOMENT: usize = 100;
-    checker.spend(STEPS_IN_A_MOMENT, span)?;
     let model = &mut checker.model;
     let moment = match kind {
         MeasureKind::Quantile(probability) => Moment::Quantile(model.graph.constant(probability)),
@@ -145,7 +153,7 @@ fn of_data(
 fn measure(checker: &mut Checker, kind: MeasureKind, subject: &Event, span: Span) -> Value {
     let model = &mut checker.model;
     Value::Number(
-        *checker.measure_leaves.entry((format!("{kind:?} {}", subject.name), subject.node)).or_insert_with(
+        *checker.measure_nodes.entry((format!("{kind:?} {}", subject.name), subject.node)).or_insert_with(
             || {
                 model.measures.push(Measure { kind, subject: subject.clone(), span });
                 model.graph.leaf(Leaf::Measure(model.measures.len() - 1))

@@ -27,6 +27,8 @@ mod statements;
 mod structure;
 mod symbols;
 mod systems;
+#[cfg(test)]
+mod tests;
 mod unknown;
 mod value;
 
@@ -38,7 +40,7 @@ pub use dependence::RANK_CORRELATIONS;
 pub use external::SETTINGS;
 pub use names::resolve;
 pub use structure::{KINDS, PARTS, PLACES, RESPONSES};
-pub use symbols::{Reference, Symbol, SymbolKind, Symbols};
+pub use symbols::{Symbol, SymbolKind, Symbols};
 pub use value::{Array, Object, Value, element_name};
 
 use crate::analysis::Job;

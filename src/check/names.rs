@@ -334,7 +334,10 @@ impl Resolver<'_> {
 
     fn unused_from(&self, outer: usize) -> Vec<Symbol> {
         let unused = self.bound[outer..].iter().filter(|&&symbol| !self.is_used[symbol]);
-        unused.take(MAX_DIAGNOSTICS).map(|&symbol| self.symbols.declared[symbol].clone()).collect()
+        unused
+            .take(MAX_DIAGNOSTICS.saturating_sub(self.diagnostics.len()))
+            .map(|&symbol| self.symbols.declared[symbol].clone())
+            .collect()
     }
 
     fn declare_all(&mut self, statement: &Statement, visible_from: usize) {

@@ -9,7 +9,7 @@ use super::{Checker, MAX_JOBS, Outcome, Reported, SymbolKind, Value, unknown};
 use crate::analysis::{AnalysisSpec, Job, Options, Subject, analyses, find_analysis};
 use crate::diagnostic::{Diagnostic, MAX_DIAGNOSTICS};
 use crate::digits::assignments;
-use crate::graph::Leaf;
+use crate::graph::{Leaf, NodeId};
 use crate::model::{Event, Model};
 use crate::span::Span;
 use crate::syntax::tree::{Argument, Binding, Call, Expr, Run, StatementKind};
@@ -213,7 +213,7 @@ impl<'a> Checker<'a> {
     ) -> Outcome<()> {
         let (target, rest) = match (spec.subject, call.arguments.split_first()) {
             (Subject::DesignProblem, _) => {
-                (self.verify_has_objective(call).map(|()| None), &call.arguments[..])
+                (self.verify_design_problem(call).map(|()| None), &call.arguments[..])
             }
             (_, Some((Argument::Value(target), rest))) => (self.target(spec, target).map(Some), rest),
             _ => (self.missing_target(spec, call), &call.arguments[..]),
@@ -223,6 +223,29 @@ impl<'a> Checker<'a> {
             Plan { spec, target: target?, options, option_spans, run: self.plans.runs_seen, span, swept };
         self.plans.waiting.push(plan);
         Ok(())
+    }
+
+    fn verify_design_problem(&mut self, call: &Call) -> Outcome<()> {
+        self.verify_has_objective(call)?;
+        self.verify_design_is_precise(call.name.span)
+    }
+
+    fn verify_design_is_precise(&mut self, span: Span) -> Outcome<()> {
+        let (model, followers) = (&self.model, self.model.followers.iter());
+        let objectives = model.objectives.iter().chain(followers.clone().map(|follower| &follower.objective));
+        let requirements =
+            model.requirements.iter().chain(followers.flat_map(|follower| &follower.requirements));
+        let sides = requirements.flat_map(|requirement| [requirement.left, requirement.right]);
+        if model.intervals.is_empty()
+            || !self.depends_on_interval(
+                &objectives.map(|objective| objective.node).chain(sides).collect::<Vec<_>>(),
+            )
+        {
+            return Ok(());
+        }
+        let message = "the design problem depends on an interval, so it has no single optimum";
+        let help = "give the interval its least favourable value, and check the optimum with `bounds`";
+        self.fail(Diagnostic::error("imprecise_target", span, message).with_help(help))
     }
 
     fn verify_has_objective(&mut self, call: &Call) -> Outcome<()> {
@@ -279,7 +302,7 @@ impl<'a> Checker<'a> {
         };
         self.spend(event.modes.len(), span)?;
         self.restrict(event.node, NO_MEASURE, span, &format!("the target of `{}`", spec.name))?;
-        if spec.subject != Subject::Imprecise && self.depends_on_interval(&event) {
+        if spec.subject != Subject::Imprecise && self.depends_on_interval(&[event.node]) {
             let message = format!("`{}` depends on an interval, so it has no single answer", event.name);
             let help = format!("write `run bounds({})`, or give the interval one value", event.name);
             return self.fail(Diagnostic::error("imprecise_target", span, message).with_help(help));
@@ -287,9 +310,9 @@ impl<'a> Checker<'a> {
         Ok(event)
     }
 
-    fn depends_on_interval(&self, event: &Event) -> bool {
+    fn depends_on_interval(&self, roots: &[NodeId]) -> bool {
         !self.model.intervals.is_empty()
-            && self.model.influences(&[event.node]).iter().any(|leaf| matches!(leaf, Leaf::Interval(_)))
+            && self.model.influences(roots).iter().any(|leaf| matches!(leaf, Leaf::Interval(_)))
     }
 
     /// A script with no `run` optimizes if it has an objective, and otherwise assesses each limit and system.
@@ -297,8 +320,11 @@ impl<'a> Checker<'a> {
         if self.plans.runs_seen > 0 || self.settings.skip_default_runs || self.has_errors() {
             return;
         }
-        if let Some(objective) = self.model.objectives.first() {
-            return self.plan_default("optimize", None, objective.span);
+        if let Some(span) = self.model.objectives.first().map(|objective| objective.span) {
+            if self.verify_design_is_precise(span).is_ok() {
+                self.plan_default("optimize", None, span);
+            }
+            return;
         }
         let symbols = self.inputs.symbols.declared.iter();
         for symbol in symbols.filter(|symbol| matches!(symbol.kind, SymbolKind::Limit | SymbolKind::System)) {
@@ -307,7 +333,7 @@ impl<'a> Checker<'a> {
                 if self.plans.waiting.len() == MAX_JOBS {
                     return self.diagnostics.push(too_many_jobs(symbol.span));
                 }
-                let name = if self.depends_on_interval(event) { "bounds" } else { "reliability" };
+                let name = if self.depends_on_interval(&[event.node]) { "bounds" } else { "reliability" };
                 self.plan_default(name, Some(Event::clone(event)), symbol.span);
             }
         }

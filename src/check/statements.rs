@@ -70,6 +70,7 @@ impl<'a> Checker<'a> {
                 self.requirements(require).map(|list| self.model.requirements.extend(list))
             }
             Kind::Follower(follower) => self.follower(follower, span),
+            Kind::Solve(block) if !block.broken.is_empty() => Err(Reported),
             Kind::Solve(block) => implicit::solve(self, block, span),
             Kind::External(program) => external::external(self, program),
             Kind::Surrogate(definition) => external::surrogate(self, definition),

@@ -15,7 +15,7 @@ mod statement;
 pub mod tokens;
 pub mod tree;
 
-pub use decode::{Decoded, Encoding, LineEnding, decode};
+pub use decode::{Decoded, decode};
 pub use split::{parse, parse_expression};
 
 use crate::diagnostic::Diagnostic;

@@ -1,1 +1,5 @@
-//! language
+//! The language: what scripts mean, and what is said of those that are wrong.
+
+mod meaning;
+mod messages;
+mod saved_files;
