@@ -140,6 +140,7 @@ follower t {
 }
 run form(g[k]) for k in 1..2, t in {1, 2}
 run monte_carlo(s, samples = 100, sampler = random)
+run optimize
 ";
 
 const BLOCKS: &str = "solve {
@@ -151,7 +152,7 @@ const BLOCKS: &str = "solve {
 external beam(n) -> u, r[i in 1..2] {
   command = [\"a\", \"b\"]
 }
-structure frame = truss(dimension = 2) {
+structure frame = truss(E = 1, area = 1) {
   node(i, 0, 0) for i in 1..2
 }
 field e ~ normal(mean = 1, std = 1) over v

@@ -229,4 +229,5 @@ fn a_script_without_run_gets_the_natural_analyses() {
         system both = parallel(g)\n";
     assert_eq!(field(limits, "target"), ["g[1]", "g[2]", "both"]);
     assert_eq!(field(limits, "analysis"), ["reliability"; 3]);
+    assert_eq!(field(&format!("{limits}minimize (w - 2)^2"), "analysis"), ["optimize"]);
 }
