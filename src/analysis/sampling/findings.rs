@@ -74,7 +74,8 @@ pub(super) fn add_count(findings: &mut Findings, field: &str, count: u64) {
 }
 
 fn convergence(estimate: &Estimate) -> Option<Figure> {
-    let steps: Vec<_> = estimate.history.iter().filter(|step| step.pf > 0.0 && step.ci[0] > 0.0).collect();
+    let steps: Vec<_> =
+        estimate.history.iter().filter(|step| step.pf > 0.0 && step.ci[1] < 4.0 * step.ci[0]).collect();
     let band = steps.iter().map(|step| [step.calls as f64, step.ci[0], step.ci[1]]).collect();
     let line = steps.iter().map(|step| [step.calls as f64, step.pf]).collect();
     (steps.len() > 1).then(|| {
@@ -130,12 +131,12 @@ pub(super) fn add_importance(
     if context.wants_figures && rows.len() > 1 {
         findings.figures.push(Figure::Bars {
             title: "The variables that matter".into(),
-            axis: "importance".into(),
+            axis: "percent".into(),
             series: vec!["importance".into()],
             rows: rows
                 .iter()
                 .take(MOST_BARS)
-                .map(|((name, share), _)| ((*name).into(), vec![**share]))
+                .map(|((name, share), _)| ((*name).into(), vec![100.0 * **share]))
                 .collect(),
         });
     }

@@ -71,7 +71,13 @@ fn add_check(findings: &mut Findings, assessment: &Assessment) {
             let (agrees, method) = (matches!(check, Agreement::Agrees(_)), method_word(other.method));
             findings
                 .set("check", json!({"method": method, "pf": other.pf, "cov": other.cov, "agrees": agrees}));
-            let [lower, upper] = other.ci.map(|end| digits(end, 3));
+            let [lower, upper] = other.ci.map(|end| {
+                if (0.01..=1.0).contains(&other.pf) {
+                    digits(end, if other.pf > 0.99 { 9 } else { 3 })
+                } else {
+                    format!("{end:.2e}")
+                }
+            });
             format!("{} {}: {lower} to {upper}", other.method, if agrees { "agrees" } else { "disagrees" })
         }
     };

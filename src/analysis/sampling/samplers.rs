@@ -103,7 +103,7 @@ fn run_lines(
             |factor: f64| by_name(names().zip(relative.iter().map(|[slope, _]| factor * slope + 0.0)));
         findings.set("pf_gradient", times(pf));
         findings.set("sensitivity", times(to_beta));
-        let mut table = Table::new("", &["design variable", "d pf / d", "d beta / d", "cov"]);
+        let mut table = Table::new("", &["design variable", "dpf/dvariable", "dβ/dvariable", "cov"]);
         for (name, &[slope, error]) in names().zip(relative).filter(|(_, [slope, _])| *slope != 0.0) {
             let cov = (error / slope).hypot(result.estimate.cov);
             table.rows.push(vec![

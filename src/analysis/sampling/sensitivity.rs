@@ -60,10 +60,10 @@ fn run(job: &Job, design: &[f64], context: &Context) -> Answer<Findings> {
     }
     findings.sections.push(Section::Table(table));
     if context.wants_figures && is_answer {
-        let row = |index| (label(index), vec![index.first_order[0], index.total[0]]);
+        let row = |index| (label(index), vec![100.0 * index.first_order[0], 100.0 * index.total[0]]);
         findings.figures.push(Figure::Bars {
             title: format!("What causes the variance of {}", job.event().name),
-            axis: "share of the variance".into(),
+            axis: "percent of the variance".into(),
             series: vec!["first order".into(), "total".into()],
             rows: result.indices.iter().take(MOST_BARS).map(row).collect(),
         });

@@ -28,6 +28,6 @@ pub use importance::importance_sampling;
 pub use lines::{FrozenLines, LineEstimate, LineResult, directional_sampling, line_sampling};
 pub use monte_carlo::{Amount, MonteCarloOptions, monte_carlo};
 pub use points::Sampler;
-pub use sensitivity::{Index, Sensitivity, SensitivityOptions, sensitivity};
+pub use sensitivity::{Index, SensitivityOptions, sensitivity};
 pub use statistics::{Statistics, StatisticsOptions, statistics};
 pub use subset::subset_simulation;

@@ -32,6 +32,8 @@ pub struct Problem<'a> {
     next_key: AtomicU64,
     /// The largest estimate so far of the probability that the model has no value.
     gaps: Mutex<Gaps>,
+    /// The most accurate estimate so far by any method, to show if the last one is cut short.
+    best: Mutex<Option<Estimate>>,
 }
 
 impl<'a> Problem<'a> {
@@ -57,6 +59,7 @@ impl<'a> Problem<'a> {
             is_overrun: AtomicBool::new(false),
             next_key: AtomicU64::new(0),
             gaps: Mutex::default(),
+            best: Mutex::default(),
         }
     }
 
@@ -139,6 +142,16 @@ impl<'a> Problem<'a> {
         }
     }
 
+    pub fn note_estimate(&self, estimate: &Estimate) {
+        let estimate = self.of_failure(estimate.clone());
+        let width = |estimate: &Estimate| estimate.ci[1] - estimate.ci[0];
+        if let Ok(mut best) = self.best.lock()
+            && best.as_ref().is_none_or(|best| width(&estimate) < width(best))
+        {
+            *best = Some(estimate);
+        }
+    }
+
     /// The logarithm of the probability that the model has no value, as far as it has been seen.
     pub fn ln_undefined(&self) -> f64 {
         self.gaps.lock().map_or(f64::NEG_INFINITY, |gaps| gaps.ln_mass)
@@ -157,6 +170,11 @@ impl<'a> Problem<'a> {
     /// Lets an estimate pass as the answer only if it is one. `cov` is what was asked for, if anything.
     pub fn conclude(&self, estimate: Estimate, cov: Option<f64>) -> Sampled<Estimate> {
         let mut estimate = self.of_failure(estimate);
+        let is_cut_short = self.context.is_interrupted() || estimate.terms == 0;
+        if is_cut_short && let Some(best) = self.best.lock().ok().and_then(|best| best.clone()) {
+            estimate.ci = best.ci;
+            estimate.ln_pf = best.ln_pf;
+        }
         let known = (estimate.ci != [0.0, 1.0]).then_some(estimate.ci);
         let refuse = |reason, message| {
             Err(NoEstimate::Unanswered { cause: NoAnswer::new(reason, message), ci: known })
@@ -168,9 +186,8 @@ impl<'a> Problem<'a> {
         }
         let warning = self.judge_gaps(estimate.ln_error())?;
         estimate.warnings.extend(warning);
-        if estimate.terms == 0 && (self.is_stopped() || self.calls_left() == 0) {
-            let message =
-                format!("max_calls = {} was spent before there was an estimate; raise it", self.max_calls);
+        if estimate.terms == 0 {
+            let message = format!("max_calls = {} is too few for an estimate; raise it", self.max_calls);
             return refuse(Reason::NotConverged, message);
         }
         if !estimate.saw_failure() {
@@ -223,6 +240,7 @@ impl<'a> Problem<'a> {
     fn shortfall_text(&self, estimate: &Estimate, goal: f64) -> String {
         let (limit, reached, range) = (self.max_calls, digits(estimate.cov, 3), estimate.range_text());
         let needed = self.calls() as f64 * (estimate.cov / goal).powi(2);
+        let needed: f64 = format!("{needed:.1e}").parse().unwrap_or(needed);
         let advice =
             if needed.is_finite() { format!(" to about {}", digits(needed, 2)) } else { String::new() };
         format!(

@@ -11,7 +11,6 @@ const LEAST_SUPPORT: f64 = 16.0;
 /// A round's results wait in memory until it ends.
 const MOST_BATCHES: u64 = 2048;
 const LONGEST_ROUND_MILLISECONDS: f64 = 200.0;
-const MOST_CHECKPOINTS: usize = 256;
 
 /// When to stop: at `cov`, but not before `least` terms, nor after `most` terms or `calls` calls.
 #[derive(Clone, Copy, Debug)]
@@ -20,15 +19,21 @@ pub struct Goal {
     pub least: u64,
     pub most: u64,
     pub calls: u64,
+    /// Nor after this many calls in which no failure was seen.
+    pub blind_calls: u64,
 }
 
 impl Goal {
     pub fn cov(cov: f64, least: u64) -> Self {
-        Self { cov, least, most: u64::MAX, calls: u64::MAX }
+        Self { cov, least, most: u64::MAX, calls: u64::MAX, blind_calls: u64::MAX }
     }
 
     pub fn terms(count: u64) -> Self {
-        Self { cov: 0.0, least: count.min(1024), most: count, calls: u64::MAX }
+        Self { most: count, ..Self::cov(0.0, count.min(1024)) }
+    }
+
+    pub fn unless_blind_for(self, blind_calls: u64) -> Self {
+        Self { blind_calls, ..self }
     }
 
     pub fn within(self, calls: u64) -> Self {
@@ -71,7 +76,7 @@ pub fn sample(problem: &Problem, source: &dyn Source, goal: Goal) -> Outcome {
     let (streams, first_call) = (problem.fresh_streams(), problem.calls());
     let per_batch = source.terms_per_batch() as u64;
     let (mut tally, mut history, mut batches) = (Tally::default(), Vec::new(), 0);
-    let mut wanted = goal.least.max(1);
+    let mut wanted = goal.least.clamp(1, 64 * per_batch);
     while wanted > 0 {
         let spent = problem.calls() - first_call;
         let count = wanted.min(goal.most - tally.count).min(affordable(problem, source, goal, &tally, spent));
@@ -90,7 +95,16 @@ pub fn sample(problem: &Problem, source: &dyn Source, goal: Goal) -> Outcome {
             break;
         }
         batches += round.len() as u64;
-        round.into_iter().for_each(|part| tally.merge(part));
+        let (calls_before, calls_per_batch) =
+            (first_call + spent, (problem.calls() - first_call - spent) / round.len() as u64);
+        for (index, part) in (1..).zip(round) {
+            tally.merge(part);
+            if problem.context.wants_figures {
+                plot(&mut history, calls_before + index * calls_per_batch, &|| {
+                    tally.estimate(source.terms())
+                });
+            }
+        }
         let estimate = tally.estimate(source.terms());
         let missing = missing_terms(&tally, &estimate, goal, source.terms());
         wanted = missing.min(7 * tally.count).min(goal.most - tally.count).next_multiple_of(per_batch);
@@ -115,10 +129,19 @@ pub fn record(
     let done = done.max(problem.calls() as f64 / problem.max_calls as f64);
     let text = || format!("{method}: {}", problem.of_failure(estimate.clone()).range_text());
     problem.context.report_progress(done, &text);
-    if history.len() == MOST_CHECKPOINTS {
-        history.remove(MOST_CHECKPOINTS / 2);
+    problem.note_estimate(estimate);
+    if history.len() > 1 && problem.calls() < history[history.len() - 2].calls * 11 / 10 {
+        history.pop();
     }
     history.push(Checkpoint { calls: problem.calls(), pf: estimate.pf, ci: estimate.ci });
+}
+
+/// Keeps the estimate if the calls have grown by a tenth since the last.
+fn plot(history: &mut Vec<Checkpoint>, calls: u64, estimate: &dyn Fn() -> Estimate) {
+    if history.last().is_none_or(|last| calls > last.calls + last.calls / 10) {
+        let Estimate { pf, ci, .. } = estimate();
+        history.push(Checkpoint { calls, pf, ci });
+    }
 }
 
 /// How many terms the next round may have.
@@ -126,7 +149,8 @@ fn affordable(problem: &Problem, source: &dyn Source, goal: Goal, tally: &Tally,
     let per_batch = source.terms_per_batch() as u64;
     let varies = source.terms() == Terms::Lines && tally.count > 0;
     let per_term = if varies { 1.25 * spent as f64 / tally.count as f64 } else { source.calls_per_term() };
-    let calls = problem.calls_left().min(goal.calls.saturating_sub(spent));
+    let limit = if tally.hits == 0 { goal.calls.min(goal.blind_calls) } else { goal.calls };
+    let calls = problem.calls_left().min(limit.saturating_sub(spent));
     let batches = if problem.standard.is_costly() {
         4
     } else {

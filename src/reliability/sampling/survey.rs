@@ -1,6 +1,8 @@
 //! What the first-order search can tell a sampler before it starts.
 
+use super::monte_carlo::count_failures;
 use super::problem::Problem;
+use super::rounds::Goal;
 use super::{Estimate, NoEstimate, Sampled};
 use crate::model::Reason;
 use crate::reliability::first_order::{DesignPoint, Nearest, find_design_points, local_design_point};
@@ -38,5 +40,13 @@ pub fn survey(problem: &Problem) -> Sampled<Survey> {
         Err(cause) if cause.reason == Reason::ModelError && problem.dimension() == 0 => Err(cause.into()),
         // Sampling needs no design point, and meets for itself whatever is wrong with the model.
         Err(_) => Ok(Survey::Points(Vec::new())),
+    }
+}
+
+/// If the origin may fail and most of a small sample does, survival is sampled, so that beta keeps its digits.
+pub fn choose_rarer_state(problem: &mut Problem, points: &[DesignPoint]) {
+    if points.first().is_none_or(|nearest| nearest.beta < 0.0) {
+        let trial = Goal::terms(if problem.is_frugal() { 16 } else { 256 });
+        problem.is_flipped = count_failures(problem, trial).pf > 0.5;
     }
 }

@@ -26,6 +26,8 @@ use crate::reliability::first_order::DesignPoint;
 const COUNTING_MILLISECONDS: f64 = 20.0;
 /// If importance sampling would take longer than this to a cov of 1%, the other methods are tried too.
 const WEIGHING_MILLISECONDS: f64 = 250.0;
+/// Drawing more samples is simpler than adapting again, if it takes no longer than this.
+const SPARE_MILLISECONDS: f64 = 30.0;
 const ATTEMPTS: usize = 4;
 const IMPORTANCE: &str = "importance sampling";
 /// How wide to look while nothing is known of pf.
@@ -224,7 +226,7 @@ impl Routes<'_> {
             let mut second = SecondRoute::run(problem, cov, Some(ln_pf), 1.0);
             if proposal.trial.is_none() && !second.saw_failure() {
                 let counted =
-                    count_failures(problem, Goal::cov(cov, 4096).within(problem.calls_in(100.0) / 2));
+                    count_failures(problem, Goal::cov(0.1, 4096).within(problem.calls_in(100.0) / 2));
                 if !counted.saw_failure() {
                     return self.by_lines_alone(counted, &second);
                 }
@@ -232,16 +234,21 @@ impl Routes<'_> {
             }
             let is_last =
                 attempt == ATTEMPTS || problem.is_stopped() || problem.calls_left() < problem.max_calls / 2;
-            let missed = second.missed_by(problem, &proposal, cov);
-            if missed <= 0.3 * cov || is_last {
-                let first = self.best_first_route(&proposal, &mut second, missed <= cov);
+            let foreseen = proposal.samples_to_reach(cov).max(least_samples(problem) as f64);
+            let needed = second.samples_to_cover(&proposal, cov).max(foreseen);
+            let is_covered = needed.is_finite()
+                && (needed < 3.0 * foreseen
+                    || needed * proposal.work_per_sample(problem)
+                        < SPARE_MILLISECONDS * MILLISECOND * attempt as f64);
+            if is_covered || is_last {
+                let first = self.best_first_route(&proposal, &mut second, needed);
                 let is_weighed = first.method == IMPORTANCE && first.cov <= cov;
                 if is_last || !is_weighed || !matches!(second.compare(&first), Agreement::Higher(_)) {
                     let check = self.check(&first, second);
                     return (first, Some(check));
                 }
             }
-            self.corrections += usize::from(missed > 5.0 * cov);
+            self.corrections += usize::from(needed > 1000.0 * foreseen);
             second.feed(problem, &mut proposal);
         }
         unreachable!("the last attempt returns")
@@ -250,7 +257,8 @@ impl Routes<'_> {
     /// No sample has failed, but lines through a design point may still cut a region that is too thin to hit.
     fn by_lines_alone(&self, counted: Estimate, second: &SecondRoute) -> Checked {
         if !self.points.is_empty() {
-            let goal = Goal::cov(self.cov, least_lines(self.problem)).within(self.problem.calls_in(200.0));
+            let goal =
+                Goal::cov(self.cov, least_lines(self.problem)).unless_blind_for(self.problem.calls_in(50.0));
             let first =
                 rounds::sample(self.problem, &Lines::parallel(self.problem, self.points), goal).estimate;
             if first.saw_failure() {
@@ -261,25 +269,22 @@ impl Routes<'_> {
         (counted, None)
     }
 
-    /// Importance sampling if it `covers` the failures and is quick; or else whichever method does best on trial.
-    fn best_first_route(&self, proposal: &Proposal, second: &mut SecondRoute, covers: bool) -> Estimate {
+    /// Importance sampling if the `samples` that it needs are quickly drawn; or else whichever method does best on trial.
+    fn best_first_route(&self, proposal: &Proposal, second: &mut SecondRoute, samples: f64) -> Estimate {
         let (problem, cov) = (self.problem, self.cov);
         let weigh = |goal| weigh_failures(problem, &proposal.mixture, IMPORTANCE, goal);
-        let goal = Goal::cov(cov, least_samples(problem));
-        let per_sample = problem.work + proposal.mixture.work();
+        let covering = second.samples_to_cover(proposal, cov).min(problem.calls_left() as f64 / 2.0);
+        let goal = Goal::cov(cov, least_samples(problem).max(covering as u64));
+        let per_sample = proposal.work_per_sample(problem);
         // The work that each method needs for a cov of 1.
-        let mut weighing = f64::INFINITY;
-        if let Some(trial) = proposal.trial.filter(|_| covers) {
-            weighing = trial.relative_variance * per_sample;
-            let quick = (WEIGHING_MILLISECONDS * MILLISECOND * 1e-4).max(20.0 * per_sample);
-            if weighing <= quick {
-                let estimate =
-                    weigh(goal.within((2.0 * quick / per_sample / (cov * cov)) as u64 + goal.least));
-                if estimate.cov <= cov || problem.calls_left() == 0 || problem.is_stopped() {
-                    return estimate;
-                }
-                weighing = estimate.cov.powi(2) * estimate.terms as f64 * per_sample;
+        let mut weighing = samples * cov * cov * per_sample;
+        let quick = (WEIGHING_MILLISECONDS * MILLISECOND * 1e-4).max(30.0 * per_sample);
+        if weighing <= quick || samples <= least_samples(problem) as f64 {
+            let estimate = weigh(goal.within((3.0 * quick / per_sample / (cov * cov)) as u64 + goal.least));
+            if estimate.cov <= cov || problem.calls_left() == 0 || problem.is_stopped() {
+                return estimate;
             }
+            weighing = estimate.cov.powi(2) * estimate.terms as f64 * per_sample;
         }
         let per_step = 2.0 * problem.work + 5.0;
         let work = |outcome: &rounds::Outcome| outcome.estimate.cov.powi(2) * outcome.calls as f64 * per_step;
@@ -312,7 +317,8 @@ impl Routes<'_> {
         );
         if is_subset {
             second.others.extend(trials);
-            second.others.push(weigh(Goal::cov(4.0 * cov, goal.least).within(16 * goal.least)));
+            let least = least_samples(problem);
+            second.others.push(weigh(Goal::cov(4.0 * cov, least).within(16 * least)));
         }
         first.estimate
     }

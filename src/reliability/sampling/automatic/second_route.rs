@@ -4,9 +4,7 @@
 //! that value, and so finds what lies behind a jump, a plateau or a misleading slope.
 
 use super::super::Estimate;
-use super::super::importance::{
-    Component, Mixture, Proposal, least_samples, spread_to_reach, weigh_failures,
-};
+use super::super::importance::{Component, Mixture, Proposal, spread_to_reach, weigh_failures};
 use super::super::problem::Problem;
 use super::super::rounds::{Goal, Outcome};
 use super::super::subset::Ladder;
@@ -66,14 +64,9 @@ impl SecondRoute {
         self.ladder.reaches_failure() || self.estimates().next().is_some()
     }
 
-    /// The probability that lies where the proposal hardly samples, as a part of the proposal's own estimate.
-    pub fn missed_by(&self, problem: &Problem, proposal: &Proposal, cov: f64) -> f64 {
-        let Some(trial) = proposal.trial else { return f64::INFINITY };
-        let missed = |estimate: &Estimate| {
-            let share = proposal.missed_share(&estimate.failures, cov, least_samples(problem));
-            (share.ln() + estimate.ln_pf - trial.ln_pf).exp()
-        };
-        self.estimates().map(missed).fold(0.0, f64::max)
+    /// How many samples the proposal needs to count all that this route has seen.
+    pub fn samples_to_cover(&self, proposal: &Proposal, cov: f64) -> f64 {
+        self.estimates().map(|estimate| proposal.samples_to_cover(estimate, cov)).fold(0.0, f64::max)
     }
 
     pub fn feed(&self, problem: &Problem, proposal: &mut Proposal) {

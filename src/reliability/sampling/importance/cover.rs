@@ -2,12 +2,14 @@
 
 use super::super::Cloud;
 use super::super::problem::Problem;
+use super::fit::across;
 use super::mixture::{Component, Mixture};
 use crate::numerics::special::ln_add_exp;
-use crate::numerics::vector::{dot, scaled, unit};
+use crate::numerics::vector::{axpy, dot, unit};
 
 /// Up to here a failing point is a good centre as it stands. Beyond, most of it is noise.
 const FEW_DIMENSIONS: usize = 5;
+const MOST_NORMALS: usize = 32;
 /// The share of the failures that may be left uncovered.
 const NEGLIGIBLE: f64 = 1e-3;
 
@@ -64,21 +66,41 @@ impl<'a> Coverage<'a> {
     }
 }
 
-/// The part of a failing point that makes it fail: its foot on the line of the model's gradient there, or
-/// failing that its large coordinates.
+/// The part of a failing point that makes it fail: what it has along the normals of the surfaces that hold it in
+/// failure, or else its large coordinates.
 pub fn centre_for(problem: &Problem, point: &[f64]) -> Vec<f64> {
     if point.len() <= FEW_DIMENSIONS {
         return point.to_vec();
     }
-    let mut gradient = vec![0.0; point.len()];
-    if !problem.standard.is_costly() && problem.reserve(1) {
-        problem.standard.at(&problem.design).gradient(point, &mut gradient);
+    let chance = (2.0 * (point.len() as f64).ln()).sqrt().min(2.0 + point.len() as f64 / 200.0);
+    let large = || point.iter().map(|&u| if u.abs() > chance { u } else { 0.0 }).collect();
+    if problem.standard.is_costly() {
+        large()
+    } else {
+        part_along_normals(problem, point).unwrap_or_else(large)
     }
-    match unit(&gradient) {
-        Some(normal) => scaled(dot(&normal, point), &normal),
-        None => {
-            let chance = (2.0 * (point.len() as f64).ln()).sqrt();
-            point.iter().map(|&u| if u.abs() > chance { u } else { 0.0 }).collect()
+}
+
+/// Projects the point on the normals met so far, and takes the normal there, until that is nothing new. One that
+/// has only turned belongs to a curved surface and replaces the old; any other is another side of a corner.
+fn part_along_normals(problem: &Problem, point: &[f64]) -> Option<Vec<f64>> {
+    let mut function = problem.standard.at(&problem.design);
+    let (mut centre, mut gradient, mut normals) =
+        (point.to_vec(), vec![0.0; point.len()], Vec::<Vec<f64>>::new());
+    for _ in 0..MOST_NORMALS {
+        problem.reserve(1).then_some(())?;
+        let fails = (function.gradient(&centre, &mut gradient) <= 0.0) != problem.is_flipped;
+        let normal = unit(&gradient)?;
+        let cosines = normals.iter().map(|old| dot(old, &normal).abs()).enumerate();
+        match cosines.max_by(|a, b| a.1.total_cmp(&b.1)) {
+            Some((_, 0.9995..)) => return (fails || normals.len() == 1).then_some(centre),
+            Some((turned, 0.9..)) => normals[turned] = normal,
+            _ => normals.push(normal),
         }
+        let mut basis = Vec::new();
+        normals.iter().for_each(|normal| basis.extend(across(&basis, normal.clone())));
+        centre.fill(0.0);
+        basis.iter().for_each(|vector| axpy(dot(vector, point), vector, &mut centre));
     }
+    Some(centre)
 }

@@ -4,7 +4,7 @@ use nalgebra::DMatrix;
 
 use super::super::Cloud;
 use super::super::columns::Sparse;
-use super::mixture::{Axis, Component, Mixture};
+use super::mixture::{Axis, Component, LANES, Mixture};
 use crate::numerics::vector::{axpy, dot, unit};
 
 /// Up to here a component may have an axis for every dimension.
@@ -22,7 +22,7 @@ type Member = (usize, f64);
 pub fn refit(mixture: &Mixture, cloud: &Cloud) -> Mixture {
     let (shares, indices) = (cloud.shares(), (0..cloud.len()).collect::<Vec<_>>());
     let mut members = vec![Vec::new(); mixture.components.len()];
-    for part in indices.chunks(128) {
+    for part in indices.chunks(LANES) {
         let (ln_weights, ratios) = mixture.weigh(&cloud.block(part), part.len());
         for (members, row) in members.iter_mut().zip(ratios.chunks_exact(part.len())) {
             let claims =
@@ -42,7 +42,7 @@ pub fn refit(mixture: &Mixture, cloud: &Cloud) -> Mixture {
 /// The component that fits the members, staying with `prior` in all that they leave uncertain.
 pub fn fit(prior: &Component, cloud: &Cloud, mut members: Vec<Member>) -> Component {
     let effective = temper(&mut members);
-    if effective < 8.0 {
+    if effective < (0.1 * cloud.dimension() as f64).clamp(8.0, 40.0) {
         return prior.clone();
     }
     let (mean, variances) = cloud.moments_of(&members);
@@ -79,7 +79,7 @@ fn shrink(old: &[f64], mean: &[f64], variances: &[f64], effective: f64) -> Vec<f
         }
     }
     let kept = 1.0 - noise / signal;
-    if kept > 0.3 {
+    if kept > 0.3 && signal > noise * (1.0 + 4.0 * (2.0 / mean.len() as f64).sqrt()) {
         centre.iter_mut().zip(mean).for_each(|(centre, mean)| *centre += kept * (mean - *centre));
     }
     centre
@@ -143,7 +143,8 @@ impl Scatter<'_> {
         let mut basis: Vec<_> = odd.into_iter().take(MOST_AXES - 1).map(coordinate).collect();
         basis.extend(across(&basis, centre.to_vec()));
         let chance = 1.3 * typical * (1.0 + (dimension as f64 / self.effective).sqrt()).powi(2);
-        while dimension <= SEARCHED_DIMENSIONS && basis.len() < MOST_AXES.min(dimension) {
+        let is_searched = dimension <= SEARCHED_DIMENSIONS && self.effective > 2.0 * dimension as f64;
+        while is_searched && basis.len() < MOST_AXES.min(dimension) {
             match self.widest_across(&basis) {
                 Some((direction, variance)) if variance > chance => basis.push(direction),
                 _ => break,
@@ -188,7 +189,7 @@ impl Scatter<'_> {
 }
 
 /// The unit vector along what `vector` has at right angles to `basis`, if that is anything.
-fn across(basis: &[Vec<f64>], vector: Vec<f64>) -> Option<Vec<f64>> {
+pub fn across(basis: &[Vec<f64>], vector: Vec<f64>) -> Option<Vec<f64>> {
     let mut vector = unit(&vector)?;
     for other in basis {
         axpy(-dot(other, &vector), other, &mut vector);

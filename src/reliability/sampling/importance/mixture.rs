@@ -5,6 +5,9 @@ use super::super::columns::{Sparse, deal, squared_lengths};
 use crate::numerics::kernels::{lane, vectorized};
 use crate::probability::Stream;
 
+/// How many points of a cloud to weigh at a time. Not a power of two, whose strides would share cache lines.
+pub const LANES: usize = 72;
+
 /// A unit direction along which a component has a standard deviation of its own.
 #[derive(Clone, Debug)]
 pub struct Axis {
@@ -133,7 +136,7 @@ impl Mixture {
 
     pub fn ln_weights_at(&self, cloud: &Cloud) -> Vec<f64> {
         let indices: Vec<_> = (0..cloud.len()).collect();
-        indices.chunks(128).flat_map(|part| self.ln_weights(&cloud.block(part), part.len())).collect()
+        indices.chunks(LANES).flat_map(|part| self.ln_weights(&cloud.block(part), part.len())).collect()
     }
 }
 

@@ -3,6 +3,7 @@
 //! The samples that shape the mixture are not used in the estimate, which is therefore unbiased.
 
 mod cover;
+mod draw;
 mod fit;
 mod mixture;
 mod proposal;
@@ -13,7 +14,7 @@ pub(super) use self::proposal::{Proposal, spread_to_reach};
 use super::balance::balance;
 use super::problem::{Problem, Worker};
 use super::rounds::{self, Batch, Goal, Source};
-use super::survey::{Survey, survey};
+use super::survey::{Survey, choose_rarer_state, survey};
 use super::tally::{Tally, Terms};
 use super::{Accuracy, Estimate, Sampled};
 use crate::model::{Context, StandardModel};
@@ -21,7 +22,7 @@ use crate::model::{Context, StandardModel};
 #[derive(Clone, Debug)]
 pub struct ImportanceResult {
     pub estimate: Estimate,
-    pub design_points: usize,
+
     /// The fitted components of the mixture.
     pub centres: usize,
     pub updates: usize,
@@ -37,24 +38,19 @@ pub fn importance_sampling(
     let points = match survey(&problem)? {
         Survey::Points(points) => points,
         Survey::Certain(estimate) => {
-            return Ok(ImportanceResult { estimate: *estimate, design_points: 0, centres: 0, updates: 0 });
+            return Ok(ImportanceResult { estimate: *estimate, centres: 0, updates: 0 });
         }
     };
     balance(&mut problem);
-    if points.first().is_none_or(|nearest| nearest.beta < 0.0) {
-        let trial = Goal::terms(if problem.is_frugal() { 16 } else { 256 });
-        problem.is_flipped = super::monte_carlo::count_failures(&problem, trial).pf > 0.5;
-    }
+    choose_rarer_state(&mut problem, &points);
     let mut proposal = Proposal::new(&problem, &points);
     proposal.adapt(&problem, accuracy.cov);
-    let mut goal = Goal::cov(accuracy.cov, least_samples(&problem));
-    if proposal.trial.is_none() {
-        goal.most = 16 * goal.least;
-    }
+    let least = least_samples(&problem);
+    let goal = Goal::cov(accuracy.cov, least).unless_blind_for(16 * least);
     let estimate = weigh_failures(&problem, &proposal.mixture, "importance sampling", goal);
     Ok(ImportanceResult {
         estimate: problem.conclude(estimate, Some(accuracy.cov))?,
-        design_points: points.len(),
+
         centres: proposal.centres(),
         updates: proposal.updates,
     })

@@ -1,15 +1,16 @@
 //! The density to sample from, and its adaptation by cross-entropy.
 
-use super::super::Cloud;
 use super::super::cloud::shares_from_logarithms;
-use super::super::columns::point;
-use super::super::problem::{Problem, Worker};
-use super::super::tally::{Gaps, Tally};
+use super::super::problem::Problem;
+use super::super::tally::Tally;
+use super::super::{Cloud, Estimate};
 use super::cover::Coverage;
+use super::draw::Draw;
 use super::fit::{fit, refit};
 use super::mixture::{Component, Mixture};
 use crate::numerics::special::ln_normal_cdf;
-use crate::reliability::first_order::DesignPoint;
+use crate::numerics::vector::scaled;
+use crate::reliability::first_order::{DesignPoint, Shape};
 
 /// Updates towards lower and lower values of g, before any point fails.
 const MOST_LEVELS: usize = 40;
@@ -42,14 +43,26 @@ impl Proposal {
         let points: Vec<_> = points.iter().filter(|point| (point.beta < 0.0) == problem.is_flipped).collect();
         let tails: Vec<_> = points.iter().map(|point| ln_normal_cdf(-point.beta.abs())).collect();
         let floor = 0.1 / points.len() as f64;
-        let anchor = |(point, share): (&&DesignPoint, f64)| Component::round(share + floor, &point.u, 1.0);
-        let anchors = Mixture::new(points.iter().zip(shares_from_logarithms(&tails)).map(anchor).collect());
+        let (shares, dimension) = (shares_from_logarithms(&tails), problem.dimension());
+        let anchors_at = |factor: f64| {
+            let anchor = |(point, share): (&&DesignPoint, &f64)| {
+                Component::round(share + floor, &scaled(factor, &point.u), 1.0)
+            };
+            Mixture::new(points.iter().zip(&shares).map(anchor).collect())
+        };
+        let may_overshoot = dimension > 5 && !points.is_empty() && !problem.is_frugal();
+        let anchors = if may_overshoot { drawn_in(problem, &anchors_at) } else { anchors_at(1.0) };
         let mut start = anchors.components.clone();
         match points.first() {
             None => start.push(Component::round(1.0, &[], 1.0)),
             // A wide component reaches the whole sphere through the nearest point, as a ring needs.
-            Some(nearest) if problem.dimension() <= 30 => {
-                start.push(Component::round(0.25, &[], spread_to_reach(nearest.beta, problem.dimension())));
+            Some(nearest) if nearest.shape == Shape::Ring => {
+                let radius = if dimension > 5 { nearest.beta / (dimension as f64).sqrt() } else { 0.0 };
+                let spread = if radius > 1.0 { radius } else { spread_to_reach(nearest.beta, dimension) };
+                start.push(Component::round(2.0, &[], spread));
+            }
+            Some(nearest) if dimension <= 30 => {
+                start.push(Component::round(0.25, &[], spread_to_reach(nearest.beta, dimension)));
             }
             Some(_) => {}
         }
@@ -65,8 +78,8 @@ impl Proposal {
     pub fn adapt(&mut self, problem: &Problem, cov: f64) {
         let allowance = problem.calls() + problem.calls_left() / 2;
         let (mut refinements, mut stalls, mut lowest) = (0, 0, f64::INFINITY);
-        let mut previous: Option<(Mixture, Trial)> = None;
-        for _ in 0..MOST_LEVELS {
+        let mut previous: Option<(Mixture, Trial, f64)> = None;
+        for round in 0..MOST_LEVELS {
             let draw = Draw::new(problem, &self.mixture, self.trial_size(problem));
             if problem.is_stopped() {
                 return;
@@ -75,7 +88,11 @@ impl Proposal {
             let failed = draw.tally(0.0);
             self.trial = (failed.hits > 0)
                 .then(|| Trial { ln_pf: failed.ln_mean(), relative_variance: failed.relative_variance() });
-            let mut level = if 20 * failed.hits >= failed.count { 0.0 } else { draw.elite_level().max(0.0) };
+            let has_enough =
+                failed.hits >= (failed.count / 20).min(40 + 5 * problem.dimension() as u64).max(1);
+            // A normal density may never put a tenth of its points in a sharp corner, so later steps are bolder.
+            let one_in = if round < 3 { 10 } else { 32 };
+            let mut level = if has_enough { 0.0 } else { draw.elite_level(one_in).max(0.0) };
             stalls += usize::from(level > 0.0 && level >= lowest);
             lowest = lowest.min(level);
             if problem.calls() >= allowance || (stalls > 4 && failed.hits == 0) {
@@ -91,34 +108,65 @@ impl Proposal {
                 self.assemble(0.0);
                 continue;
             }
-            let mut coverage = Coverage::new(&self.mixture, &elite, ln_weight_limit(ln_mass));
-            let seeds = coverage.extend(problem, self.room(problem));
+            // New components are for what a fit leaves out: single points that carry much of the sample.
+            let ln_limit = ln_weight_limit(ln_mass).max(ln_mass + (0.03 * failed.count as f64).ln());
+            let mut seeds = Vec::new();
+            if self.updates > 0 && elite.ln_weights.iter().any(|&ln_weight| ln_weight > ln_limit) {
+                seeds = Coverage::new(&self.mixture, &elite, ln_limit).extend(problem, self.room(problem));
+            }
             if let Some(trial) = self.trial.filter(|_| level == 0.0) {
                 refinements += 1;
-                let needed = trial.relative_variance / (cov * cov);
-                let is_cheap = needed < failed.count as f64 * if self.updates == 0 { 0.0 } else { 8.0 }
-                    || (problem.dimension() > 100 && trial.relative_variance < 12.0);
-                let gain =
-                    previous.as_ref().map_or(2.0, |(_, old)| old.relative_variance / trial.relative_variance);
-                if refinements > MOST_REFINEMENTS || (seeds.is_empty() && (is_cheap || gain < 1.25)) {
-                    if let Some((mixture, old)) = previous.filter(|_| gain < 0.5 && seeds.is_empty()) {
+                let work = self.work_to_reach(problem, cov);
+                let gain = previous.as_ref().map_or(2.0, |(_, _, old)| old / work);
+                let is_done = gain < 1.25 || self.is_good_enough(problem, &failed, cov);
+                if refinements > MOST_REFINEMENTS || (seeds.is_empty() && is_done) {
+                    if let Some((mixture, old, _)) = previous.filter(|_| gain < 0.5 && seeds.is_empty()) {
                         (self.mixture, self.trial) = (mixture, Some(old));
                     }
                     return;
                 }
-                previous = seeds.is_empty().then(|| (self.mixture.clone(), trial));
+                let is_reliable = seeds.is_empty() && failed.support() > 8.0;
+                previous = is_reliable.then(|| (self.mixture.clone(), trial, work));
             }
             self.update(seeds, &elite, if level == 0.0 { 0.25 } else { 0.5 });
         }
     }
 
-    /// The share of another method's failing points that a run to `cov` would draw too seldom to count properly:
-    /// one of them would move the estimate by half its standard error.
-    pub fn missed_share(&self, cloud: &Cloud, cov: f64, least_samples: u64) -> f64 {
-        let Some(trial) = self.trial else { return 1.0 };
-        let samples = (trial.relative_variance / (cov * cov)).max(least_samples as f64);
-        let ln_limit = (trial.ln_pf + (0.5 * cov * samples).ln()).max(ln_weight_limit(trial.ln_pf));
-        Coverage::new(&self.mixture, cloud, ln_limit).uncovered_share()
+    /// The samples that it needs, by its own trial.
+    pub fn samples_to_reach(&self, cov: f64) -> f64 {
+        self.trial.map_or(f64::INFINITY, |trial| trial.relative_variance / (cov * cov))
+    }
+
+    pub fn work_per_sample(&self, problem: &Problem) -> f64 {
+        problem.work + self.mixture.work()
+    }
+
+    fn work_to_reach(&self, problem: &Problem, cov: f64) -> f64 {
+        self.samples_to_reach(cov) * self.work_per_sample(problem)
+    }
+
+    /// Whether another update would cost more than it could save. A small problem always gets one.
+    fn is_good_enough(&self, problem: &Problem, trial: &Tally, cov: f64) -> bool {
+        let is_due = self.updates == 0 && problem.dimension() <= 16;
+        let update = trial.count as f64
+            * (3.0 * self.work_per_sample(problem) + 4.0 * problem.dimension() as f64 + 100.0);
+        let is_near_best = trial.relative_variance() < 8.0 && self.centres() + problem.dimension() > 50;
+        !is_due && trial.support() > 8.0 && (is_near_best || self.work_to_reach(problem, cov) < 2.0 * update)
+    }
+
+    /// The samples that it needs to do justice to another method's estimate: so many that none of that method's
+    /// failing points would move the result by half a standard error, but for a part too small to matter.
+    pub fn samples_to_cover(&self, other: &Estimate, cov: f64) -> f64 {
+        let Some(trial) = self.trial else { return f64::INFINITY };
+        let cloud = &other.failures;
+        let mut ranked: Vec<_> = self.mixture.ln_weights_at(cloud).into_iter().zip(cloud.shares()).collect();
+        ranked.sort_by(|a, b| b.0.total_cmp(&a.0));
+        let mut spared = 0.3 * cov * (trial.ln_pf - other.ln_pf).exp();
+        let heaviest = ranked.into_iter().find(|(_, share)| {
+            spared -= share;
+            spared < 0.0
+        });
+        heaviest.map_or(0.0, |(ln_weight, _)| 2.0 * (ln_weight - trial.ln_pf).exp() / cov)
     }
 
     /// Takes in the failing points that another method found, whose probability it put at `exp(ln_pf)`.
@@ -167,9 +215,23 @@ impl Proposal {
     fn trial_size(&self, problem: &Problem) -> usize {
         let for_fit = if self.updates == 0 { 0 } else { 60 * problem.dimension() };
         let usual = if problem.work > 1000.0 && problem.dimension() < 100 { 1024 } else { 4096 };
-        let size = for_fit.max(100 * self.centres()).clamp(usual, 12_288) as u64;
+        let size = for_fit.max(100 * self.centres()).clamp(usual, 8192) as u64;
         size.min(problem.max_calls / 16).max(16) as usize
     }
+}
+
+/// With many skewed variables the design points lie far beyond the likely failures. So if nearly all points round
+/// them fail, they are drawn towards the origin until half do.
+fn drawn_in(problem: &Problem, anchors_at: &dyn Fn(f64) -> Mixture) -> Mixture {
+    let failing = |factor: f64| Draw::new(problem, &anchors_at(factor), 64).below(0.0).count();
+    let mut factors = [0.0, 1.0];
+    if failing(1.0) > 56 {
+        for _ in 0..7 {
+            let middle = f64::midpoint(factors[0], factors[1]);
+            factors[usize::from(failing(middle) > 32)] = middle;
+        }
+    }
+    anchors_at(factors[1])
 }
 
 /// The spread of a round density about the origin whose points lie `beta` further out than usual.
@@ -181,65 +243,4 @@ pub fn spread_to_reach(beta: f64, dimension: usize) -> f64 {
 /// point is badly served.
 fn ln_weight_limit(ln_pf: f64) -> f64 {
     ln_pf + (8.0 * (-2.0 * ln_pf).max(0.0).sqrt()).max(30.0).ln()
-}
-
-/// A trial sample, in blocks.
-struct Draw(Vec<Block>);
-
-struct Block {
-    u: Vec<f64>,
-    g: Vec<f64>,
-    ln_weights: Vec<f64>,
-}
-
-impl Draw {
-    fn new(problem: &Problem, mixture: &Mixture, size: usize) -> Self {
-        let (streams, lanes) = (problem.fresh_streams(), problem.lanes);
-        let draw = |worker: &mut Worker, index: usize| {
-            let count = lanes.min(size - index * lanes);
-            mixture.draw(&mut streams.stream(index as u64), count, worker.points(count));
-            worker.evaluate();
-            let ln_weights = mixture.ln_weights(&worker.u, count);
-            Block { u: std::mem::take(&mut worker.u), g: worker.g.clone(), ln_weights }
-        };
-        let draw = Self(problem.map(size.div_ceil(lanes), size as f64, &draw));
-        let mut gaps = Gaps::default();
-        for (block, lane) in draw.lanes().filter(|(block, lane)| block.g[*lane].is_nan()) {
-            gaps.add(block.ln_weights[lane], point(&block.u, block.g.len(), lane));
-        }
-        problem.note_gaps(&gaps, size as u64);
-        draw
-    }
-
-    fn lanes(&self) -> impl Iterator<Item = (&Block, usize)> {
-        self.0.iter().flat_map(|block| (0..block.g.len()).map(move |lane| (block, lane)))
-    }
-
-    fn below(&self, level: f64) -> impl Iterator<Item = (&Block, usize)> {
-        self.lanes().filter(move |(block, lane)| block.g[*lane] <= level)
-    }
-
-    fn tally(&self, level: f64) -> Tally {
-        let terms = self.below(level).map(|(block, lane)| block.ln_weights[lane]).collect();
-        Tally::of_logarithms(terms, self.lanes().count() as u64)
-    }
-
-    fn cloud(&self, level: f64) -> Cloud {
-        let mut cloud = Cloud::default();
-        for (block, lane) in self.below(level) {
-            cloud.push(point(&block.u, block.g.len(), lane), block.g[lane], block.ln_weights[lane]);
-        }
-        cloud
-    }
-
-    /// The value with a tenth of the points strictly below it.
-    fn elite_level(&self) -> f64 {
-        let mut values: Vec<_> = self.below(f64::INFINITY).map(|(block, lane)| block.g[lane]).collect();
-        let rank = values.len() / 10;
-        if values.is_empty() {
-            0.0
-        } else {
-            values.select_nth_unstable_by(rank, f64::total_cmp).1.next_down()
-        }
-    }
 }

@@ -6,17 +6,21 @@
 use std::ops::Range;
 
 use super::super::cloud::shares_from_logarithms;
-use super::super::columns::{Sparse, deal};
-use super::super::importance::centre_for;
+use super::super::columns::{Sparse, deal, squared_lengths};
+
 use super::super::problem::{Problem, Worker};
-use super::super::subset::Ladder;
+
+use super::super::tally::Tally;
 use super::Pattern;
+use super::bearings::Bearing;
 use super::scan::Bundle;
 use super::trace::{Along, Tracer};
 use crate::numerics::special::{ln_add_exp, ln_normal_cdf};
-use crate::numerics::vector::{norm, unit};
+use crate::numerics::vector::dot;
 use crate::probability::Stream;
-use crate::reliability::first_order::DesignPoint;
+
+/// The part of the lines that keep the variables' own scatter, whatever is learnt.
+const PLAIN: f64 = 0.3;
 
 struct Axis {
     direction: Sparse,
@@ -26,30 +30,29 @@ struct Axis {
     share: f64,
 }
 
+/// The lines tried along one axis: their sums, and for each its term's logarithm and its squared distance.
+type Trial = (Tally, Vec<(f64, f64)>);
+
 pub struct Axes {
     axes: Vec<Axis>,
     /// The cosine between each pair.
     cosines: Vec<Vec<f64>>,
     dimension: usize,
+    /// How widely most lines are scattered across their axis.
+    spread: f64,
 }
 
 impl Axes {
-    /// Towards the design points; if there are none, towards failing points found by a descent.
-    pub fn new(problem: &Problem, points: &[DesignPoint]) -> Self {
-        let mut axes = Self { axes: Vec::new(), cosines: Vec::new(), dimension: problem.dimension() };
-        for point in points {
-            axes.add(if norm(&point.u) > 1e-6 { &point.u } else { &point.alpha }, point.beta, 0.999);
-        }
-        if axes.axes.is_empty() {
-            let failures = Ladder::descend(problem, problem.calls_left() / 4).failures;
-            for index in 0..failures.len().min(64) {
-                let centre = centre_for(problem, failures.point(index));
-                axes.add(&centre, norm(&centre), if axes.len() < 16 { 0.8 } else { -1.0 });
-            }
-        }
-        if axes.axes.is_empty() {
-            axes.add(&vec![1.0; axes.dimension], 0.0, 1.0);
-        }
+    /// With no bearing at all, any axis will do.
+    pub fn new(dimension: usize, bearings: &[Bearing]) -> Self {
+        let diagonal = [Bearing { direction: vec![(dimension as f64).sqrt().recip(); dimension], beta: 0.0 }];
+        let axis = |bearing: &Bearing| Axis {
+            direction: Sparse::new(&bearing.direction),
+            beta: bearing.beta,
+            share: 0.0,
+        };
+        let axes = if bearings.is_empty() { &diagonal } else { bearings }.iter().map(axis).collect();
+        let mut axes = Self { axes, cosines: Vec::new(), dimension, spread: 1.0 };
         let row = |a: &Axis| axes.axes.iter().map(|b| a.direction.dot_sparse(&b.direction)).collect();
         axes.cosines = axes.axes.iter().map(row).collect();
         axes.share_out(
@@ -57,15 +60,6 @@ impl Axes {
             0.2,
         );
         axes
-    }
-
-    /// Adds an axis, unless its cosine with one that is there already exceeds `alike`.
-    fn add(&mut self, towards: &[f64], beta: f64, alike: f64) {
-        if let Some(direction) = unit(towards)
-            && self.axes.iter().all(|axis| axis.direction.dot(&direction) < alike)
-        {
-            self.axes.push(Axis { direction: Sparse::new(&direction), beta, share: 0.0 });
-        }
     }
 
     pub fn len(&self) -> usize {
@@ -110,23 +104,75 @@ impl Axes {
         self.axes.iter().map(|axis| axis.beta.abs()).fold(f64::INFINITY, f64::min)
     }
 
-    /// Tries lines along every axis, and gives more of them to the cells that add most to the variance.
-    /// Gives the logarithm of the trial's estimate.
+    /// Learns from trial lines how widely to scatter them, and which cells add most to the variance. Gives the
+    /// logarithm of the trial's estimate.
     pub fn tune(&mut self, problem: &Problem, tracer: &Tracer) -> f64 {
-        let (streams, lines) = (problem.fresh_streams(), (128 / self.len()).clamp(8, problem.lanes));
+        let mut trials = self.try_each(problem, tracer);
+        for _ in 0..8 {
+            if !self.adapt_spread(&trials) {
+                break;
+            }
+            trials = self.try_each(problem, tracer);
+        }
+        let foreseen: Vec<_> = self.shares().collect();
+        let size = |(tally, _): &Trial| tally.ln_mean() + 0.5 * tally.relative_variance().min(1e6).ln_1p();
+        self.share_out(&trials.iter().map(size).collect::<Vec<_>>(), 0.0);
+        self.axes.iter_mut().zip(foreseen).for_each(|(axis, old)| axis.share = 0.6 * axis.share + 0.4 * old);
+        trials.iter().fold(f64::NEG_INFINITY, |sum, (tally, _)| ln_add_exp(sum, tally.ln_mean()))
+    }
+
+    fn try_each(&self, problem: &Problem, tracer: &Tracer) -> Vec<Trial> {
+        let (streams, lines) = (problem.fresh_streams(), (256 / self.len()).clamp(8, problem.lanes));
         let try_axis = |worker: &mut Worker, k: usize| {
-            let mut normals = vec![0.0; lines * self.dimension];
-            streams.stream(k as u64).fill_normal(&mut normals);
             let hands: Vec<_> =
                 (0..self.len()).map(|other| if other == k { 0..lines } else { 0..0 }).collect();
-            let tally = tracer.trace(worker, &self.lay(normals, &hands, &vec![1.0; self.len()]), false).tally;
-            (tally.ln_mean(), tally.ln_mean() + 0.5 * tally.relative_variance().min(1e6).ln_1p())
+            let (bundle, squares) =
+                self.scatter(&mut streams.stream(k as u64), &hands, &vec![1.0; self.len()]);
+            let traced = tracer.trace(worker, &bundle, false);
+            (traced.tally, traced.ln_terms.into_iter().zip(squares).collect())
         };
-        let trials = problem.map(self.len(), (lines * self.len() * tracer.grid.len()) as f64, &try_axis);
-        let foreseen: Vec<_> = self.shares().collect();
-        self.share_out(&trials.iter().map(|trial| trial.1).collect::<Vec<_>>(), 0.0);
-        self.axes.iter_mut().zip(foreseen).for_each(|(axis, old)| axis.share = 0.6 * axis.share + 0.4 * old);
-        trials.iter().fold(f64::NEG_INFINITY, |sum, trial| ln_add_exp(sum, trial.0))
+        problem.map(self.len(), (lines * self.len() * tracer.grid.len()) as f64, &try_axis)
+    }
+
+    /// The cross-entropy step: the scatter of the lines, weighted by their probability. False if that is no change.
+    fn adapt_spread(&mut self, trials: &[Trial]) -> bool {
+        let (ln_terms, squares): (Vec<_>, Vec<_>) =
+            trials.iter().flat_map(|trial| trial.1.iter().copied()).unzip();
+        let across = self.dimension as f64 - 1.0;
+        if across == 0.0 {
+            return false;
+        }
+        if trials.iter().all(|(tally, _)| tally.hits == 0) {
+            // The region is narrow, so keep closer to the axes.
+            self.spread *= 0.5;
+            return true;
+        }
+        let shares = shares_from_logarithms(&ln_terms);
+        let spread = (dot(&shares, &squares) / across).sqrt().max(0.3 * self.spread);
+        // A change matters by the number of coordinates that it applies to.
+        let matters =
+            across * (spread / self.spread).ln().powi(2) > 0.1 + 2.0 * dot(&shares, &shares).min(0.2);
+        self.spread = if matters { spread } else { self.spread };
+        matters
+    }
+
+    /// Random lines, and the square of each one's distance from the origin.
+    fn scatter(&self, stream: &mut Stream, hands: &[Range<usize>], shares: &[f64]) -> (Bundle, Vec<f64>) {
+        let count = hands.iter().map(Range::len).sum();
+        let (mut normals, mut squares) = (vec![0.0; count * self.dimension], vec![0.0; count]);
+        stream.fill_normal(&mut normals);
+        let spreads: Vec<_> =
+            (0..count).map(|_| if stream.uniform() < PLAIN { 1.0 } else { self.spread }).collect();
+        for column in normals.chunks_exact_mut(count) {
+            column.iter_mut().zip(&spreads).for_each(|(normal, spread)| *normal *= spread);
+        }
+        let mut bundle = self.lay(normals, hands, shares);
+        squared_lengths(&bundle.origins, &mut squares);
+        let constant = (1.0 - PLAIN).ln() - (self.dimension as f64 - 1.0) * self.spread.ln();
+        for (ln_weight, square) in bundle.ln_weights.iter_mut().zip(&squares) {
+            *ln_weight -= ln_add_exp(PLAIN.ln(), constant + 0.5 * square * (1.0 - self.spread.powi(-2)));
+        }
+        (bundle, squares)
     }
 
     /// Lines through standard normal points. Each axis takes the lanes of its hand, and stands for its share.
@@ -163,8 +209,7 @@ impl Pattern for Axes {
     }
 
     fn draw(&self, stream: &mut Stream, count: usize) -> Bundle {
-        let mut normals = vec![0.0; count * self.dimension];
-        stream.fill_normal(&mut normals);
-        self.lay(normals, &deal(self.shares(), count, stream.uniform()), &self.shares().collect::<Vec<_>>())
+        let hands = deal(self.shares(), count, stream.uniform());
+        self.scatter(stream, &hands, &self.shares().collect::<Vec<_>>()).0
     }
 }

@@ -10,6 +10,7 @@ use super::super::problem::Problem;
 use super::super::survey::{Survey, survey};
 use super::super::tally::{Tally, Terms};
 use super::axial::Axes;
+use super::bearings::bearings;
 use super::scan::Bundle;
 use super::trace::{Slopes, Traced, Tracer};
 use crate::model::{Answer, Context, Event, Model, StandardModel};
@@ -59,7 +60,7 @@ impl FrozenLines {
             points.extend(points_of_modes(model, event, design, context));
         }
         balance(&mut problem);
-        let mut axes = Axes::new(&problem, &points);
+        let mut axes = Axes::new(problem.dimension(), &bearings(&problem, &points));
         // A mode that is far off now may govern at the next design.
         axes.share_out(&axes.shares().map(f64::ln).collect::<Vec<_>>(), 0.4);
         let mut tracer = axes.tracer(&problem);
@@ -165,4 +166,41 @@ fn points_of_modes(model: &Arc<Model>, event: &Event, design: &[f64], context: &
     let point_of = |mode| local_design_point(&mut all.only(mode).at(design), &origin, context).ok();
     let points = (1..roots.len()).filter_map(point_of);
     points.filter(|point| point.beta > 0.0 && system.value(&scaled(1.001, &point.u)) <= 0.0).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::check::{Settings, check};
+    use crate::numerics::special::{normal_cdf, normal_pdf};
+
+    fn frozen(limits: &str) -> FrozenLines {
+        let script = format!(
+            "design a in [0, 9] start 3\ndesign b in [0, 9] start 3.5\nrandom x ~ normal(mean = 0, std = 1)\n\
+             random y ~ normal(mean = 0, std = 1)\n{limits}\nrun reliability(g)"
+        );
+        let job = &check(&script, &Settings::default()).jobs[0];
+        FrozenLines::new(&job.model, job.event(), &[3.0, 3.5], 512, &Context::default()).unwrap()
+    }
+
+    #[test]
+    fn follows_a_series_system_as_the_governing_mode_changes() {
+        let mut lines = frozen("limit p = 1e6*(a - x)\nlimit q = b - y\nsystem g = series(p, q)");
+        for [a, b] in [[3.0, 3.5], [3.6, 2.8]] {
+            let estimate = lines.estimate(&[a, b], &Context::default()).unwrap();
+            assert!((estimate.pf / (1.0 - normal_cdf(a) * normal_cdf(b)) - 1.0).abs() < 0.01);
+            assert!((estimate.gradient[0] / (normal_pdf(a) * normal_cdf(b)) + 1.0).abs() < 0.02);
+            assert!((estimate.gradient[1] / (normal_pdf(b) * normal_cdf(a)) + 1.0).abs() < 0.02);
+        }
+    }
+
+    #[test]
+    fn gradient_is_that_of_the_estimate_itself_also_across_a_jump() {
+        for limit in ["a - abs(x) + 0.03*b*y^2", "if x > a + 0.03*b*y^2 then -1 else 5 - x"] {
+            let mut lines = frozen(&format!("limit g = {limit}"));
+            let mut at = |b| lines.estimate(&[3.1, b], &Context::default()).unwrap();
+            let difference = (at(3.501).beta - at(3.499).beta) / 0.002;
+            assert!((at(3.5).beta_gradient[1] / difference - 1.0).abs() < 1e-3, "{limit}");
+        }
+    }
 }

@@ -1,12 +1,14 @@
 //! The methods that integrate exactly along random lines: line sampling and directional sampling.
 
 mod axial;
+mod bearings;
 mod frozen;
 mod radial;
 mod scan;
 mod trace;
 
 use self::axial::Axes;
+use self::bearings::bearings;
 pub use self::frozen::{FrozenLines, LineEstimate};
 use self::radial::Rays;
 use self::scan::Bundle;
@@ -15,7 +17,7 @@ use self::trace::Tracer;
 use super::balance::balance;
 use super::problem::{Problem, Worker};
 use super::rounds::{self, Batch, Goal, Source};
-use super::survey::{Survey, survey};
+use super::survey::{Survey, choose_rarer_state, survey};
 use super::tally::{Tally, Terms};
 use super::{Accuracy, Estimate, Sampled};
 use crate::model::{Context, NoAnswer, Reason, StandardModel};
@@ -25,7 +27,7 @@ use crate::reliability::first_order::DesignPoint;
 #[derive(Clone, Debug)]
 pub struct LineResult {
     pub estimate: Estimate,
-    pub design_points: usize,
+
     /// d ln(pf) / d design with its standard error, for each design variable; `None` if there is none.
     pub relative_gradient: Option<Vec<[f64; 2]>>,
 }
@@ -56,29 +58,32 @@ fn run(
     let points = match survey(&problem)? {
         Survey::Points(points) => points,
         Survey::Certain(estimate) => {
-            return Ok(LineResult { estimate: *estimate, design_points: 0, relative_gradient: None });
+            return Ok(LineResult { estimate: *estimate, relative_gradient: None });
         }
     };
     require_a_dimension(&problem)?;
     balance(&mut problem);
+    choose_rarer_state(&mut problem, &points);
     let mut lines = lay_out(&problem, &points);
     let standard = &problem.standard;
     let is_known = lines.tracer.ln_reference.is_finite();
     lines.wants_slopes =
         is_known && standard.graph().reads(standard.outputs()[0]).design && !standard.is_costly();
-    let mut goal = Goal::cov(cov, least_lines(&problem));
-    if !is_known {
-        goal.calls = problem.calls_in(1000.0);
-    }
+    let goal = Goal::cov(cov, least_lines(&problem)).unless_blind_for(problem.calls_in(300.0).max(500));
     let outcome = rounds::sample(&problem, &lines, goal);
+    let ln_sampled = outcome.estimate.ln_pf;
     let mut estimate = problem.conclude(outcome.estimate, Some(cov))?;
-    let relative_gradient = outcome.tally.slopes.relative().filter(|_| lines.wants_slopes);
-    if lines.wants_slopes && relative_gradient.is_none() {
+    let factor = if problem.is_flipped { -(ln_sampled - estimate.ln_pf).exp() } else { 1.0 };
+    let of_failure = |slopes: Vec<[f64; 2]>| {
+        slopes.iter().map(|[slope, error]| [factor * slope, factor.abs() * error]).collect()
+    };
+    let relative_gradient = outcome.tally.slopes.relative().filter(|_| lines.wants_slopes).map(of_failure);
+    if lines.wants_slopes && ln_sampled.is_finite() && relative_gradient.is_none() {
         estimate
             .warnings
             .push("the limit jumps where it fails, so no derivative by the design is given".into());
     }
-    Ok(LineResult { estimate, design_points: points.len(), relative_gradient })
+    Ok(LineResult { estimate, relative_gradient })
 }
 
 fn require_a_dimension(problem: &Problem) -> Result<(), NoAnswer> {
@@ -112,7 +117,7 @@ pub(super) struct Lines {
 
 impl Lines {
     pub fn parallel(problem: &Problem, points: &[DesignPoint]) -> Self {
-        let mut axes = Axes::new(problem, points);
+        let mut axes = Axes::new(problem.dimension(), &bearings(problem, points));
         let mut tracer = axes.tracer(problem);
         if problem.is_frugal() {
             tracer.ln_reference = first_order_ln_pf(points);
@@ -124,7 +129,7 @@ impl Lines {
     }
 
     pub fn radial(problem: &Problem, points: &[DesignPoint]) -> Self {
-        let rays = Rays::new(problem, points);
+        let rays = Rays::new(problem.dimension(), &bearings(problem, points));
         let mut tracer = rays.tracer(problem);
         if problem.is_frugal() {
             tracer.ln_reference = first_order_ln_pf(points);

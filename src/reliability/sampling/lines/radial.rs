@@ -5,11 +5,12 @@ use super::super::columns::squared_lengths;
 use super::super::importance::{Component, Mixture};
 use super::super::problem::Problem;
 use super::Pattern;
+use super::bearings::Bearing;
 use super::scan::Bundle;
 use super::trace::{Along, Tracer};
 use crate::numerics::special::{ln_add_exp, ln_gamma, ln_normal_cdf, normal_hazard};
+use crate::numerics::vector::scaled;
 use crate::probability::Stream;
-use crate::reliability::first_order::DesignPoint;
 
 /// The share of the directions that are spread evenly over the sphere.
 const EVEN: f64 = 0.4;
@@ -22,16 +23,16 @@ pub struct Rays {
 }
 
 impl Rays {
-    pub fn new(problem: &Problem, points: &[DesignPoint]) -> Self {
-        let points: Vec<_> = points.iter().filter(|point| (point.beta < 0.0) == problem.is_flipped).collect();
-        let tails: Vec<_> = points.iter().map(|point| ln_normal_cdf(-point.beta.abs())).collect();
+    pub fn new(dimension: usize, bearings: &[Bearing]) -> Self {
+        let bearings: Vec<_> = bearings.iter().filter(|bearing| bearing.beta > 0.0).collect();
+        let tails: Vec<_> = bearings.iter().map(|bearing| ln_normal_cdf(-bearing.beta)).collect();
         let mut components = vec![Component::round(EVEN, &[], 1.0)];
-        for (point, share) in points.iter().zip(shares_from_logarithms(&tails)) {
-            let share = (1.0 - EVEN) * (0.9 * share + 0.1 / points.len() as f64);
-            components.push(Component::round(share, &point.u, 1.0));
+        for (bearing, share) in bearings.iter().zip(shares_from_logarithms(&tails)) {
+            let share = (1.0 - EVEN) * (0.9 * share + 0.1 / bearings.len() as f64);
+            components.push(Component::round(share, &scaled(bearing.beta, &bearing.direction), 1.0));
         }
-        let nearest = points.first().map_or(0.0, |point| point.beta.abs());
-        Self { mixture: Mixture::new(components), dimension: problem.dimension(), nearest }
+        let nearest = bearings.first().map_or(0.0, |bearing| bearing.beta);
+        Self { mixture: Mixture::new(components), dimension, nearest }
     }
 
     /// Fine over the radii that hold the probability, and coarse from there on.

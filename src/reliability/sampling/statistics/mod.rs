@@ -41,7 +41,7 @@ pub struct Statistics {
     pub mean: Option<[f64; 2]>,
     pub std: Option<[f64; 2]>,
     pub quantiles: Vec<Quantile>,
-    pub samples: u64,
+
     /// The kept values, in rising order.
     pub sorted: Vec<f64>,
     /// The first points, if the context wants figures.
@@ -206,7 +206,7 @@ impl<'a> Sample<'a> {
             mean: has_mean.then(|| self.mean()),
             std: has_std.then_some([std, std_reach]),
             quantiles: Vec::new(),
-            samples: self.size * self.replicates.len() as u64,
+
             sorted,
             points: std::mem::take(&mut self.points),
             warnings,

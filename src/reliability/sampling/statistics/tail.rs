@@ -11,19 +11,16 @@ use crate::span::Span;
 pub fn tail_index(sorted: &[f64]) -> f64 {
     let count = sorted.len();
     let used = (count / 1000).max(30);
-    if count < 8 * used {
+    // A small sample does not reach far enough out to tell.
+    if count < 16_000 {
         return f64::INFINITY;
     }
-    // Distances run from well inside the same tail's start, so that a lump of equal values does not pass for it.
     let index = |value: &dyn Fn(usize) -> f64| {
         let distance = |rank: usize| (value(rank) - value(count / 2)).abs();
-        let sum: f64 = (0..used).map(|rank| (distance(rank) / distance(used)).ln()).sum();
-        let is_spread = distance(4 * used) > 0.01 * distance(used) && distance(0) > 4.0 * distance(used);
-        if is_spread || sum > 4.0 * used as f64 && sum.is_finite() && distance(4 * used) > 0.0 {
-            used as f64 / sum
-        } else {
-            f64::INFINITY
-        }
+        let ratios: f64 = (0..used).map(|rank| (distance(rank) / distance(used)).ln()).sum();
+        // A tail that has only just left a lump of equal values, or that ends at a bound, follows no power.
+        let is_open = distance(4 * used) > 0.0 && distance(used / 16) > 1.5 * distance(used / 2);
+        if is_open { used as f64 / ratios } else { f64::INFINITY }
     };
     index(&|rank| sorted[rank]).min(index(&|rank| sorted[count - 1 - rank]))
 }

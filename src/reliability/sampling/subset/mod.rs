@@ -9,6 +9,7 @@ mod ladder;
 use self::chains::{Chains, Survivors};
 pub(super) use self::ladder::Ladder;
 use super::balance::balance;
+use super::monte_carlo::count_failures;
 use super::problem::{Problem, Worker};
 use super::rounds::{self, Batch, Goal, Outcome, Source};
 use super::tally::{Gaps, Tally, Terms};
@@ -35,14 +36,19 @@ pub fn subset_simulation(
     let mut problem = Problem::new(standard, design, accuracy.max_calls, context);
     balance(&mut problem);
     let ladder = Ladder::descend(&problem, problem.calls_left());
-    let estimate = if ladder.reaches_failure() {
+    let mut estimate = if ladder.reaches_failure() && ladder.rungs.len() > 1 {
         let least = if problem.is_frugal() { 8 } else { 32 };
-        rounds::sample(&problem, &ladder, Goal::cov(accuracy.cov, least)).estimate
+        ladder.sample(&problem, Goal::cov(accuracy.cov, least)).estimate
     } else {
-        // Only a plain sample bounds what was not found.
-        let samples = problem.calls_in(100.0).min(problem.max_calls / 4);
-        super::monte_carlo::count_failures(&problem, Goal::cov(accuracy.cov, 1024).within(samples))
+        // A single level is a plain count. And only a plain count bounds what was not found.
+        let blind = if ladder.reaches_failure() {
+            u64::MAX
+        } else {
+            problem.calls_in(100.0).min(problem.max_calls / 4)
+        };
+        count_failures(&problem, Goal::cov(accuracy.cov, 10 * ladder.chains as u64).unless_blind_for(blind))
     };
+    estimate.method = ladder.method();
     let estimate = problem.conclude(estimate, Some(accuracy.cov))?;
     Ok(SubsetResult { estimate, levels: ladder.rungs.len(), chains: ladder.chains })
 }
