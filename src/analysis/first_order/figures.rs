@@ -123,9 +123,11 @@ impl<'a> Slice<'a> {
         let circle = (0..=120)
             .map(|step| (TAU * f64::from(step) / 120.0).sin_cos())
             .map(|(y, x)| [radius * x, radius * y]);
+        let values = self.values(self.size);
         let series = vec![
+            Series::new(format!("g ≤ {}", digits(level, 4)), Mark::Patches(self.failing(&values, level))),
             Series::new("", Mark::Guide(circle.chain([GAP, [0.0; 2], project(self.through)]).collect())),
-            Series::new(format!("g = {}", digits(level, 4)), Mark::Line(self.contour(level))),
+            Series::new(format!("g = {}", digits(level, 4)), Mark::Line(self.contour(&values, level))),
             Series::new(
                 "design point",
                 Mark::Points(points.iter().filter(is_in_plane).map(|u| project(u)).collect()),
@@ -136,9 +138,31 @@ impl<'a> Slice<'a> {
         Plot { title: format!("The limit surface{held}"), x: axis(0), y: axis(1), equal_scales: true, series }
     }
 
+    /// A light strip for each run of a row on which g is at most the level.
+    fn failing(&self, values: &[Vec<f64>], level: f64) -> Vec<(Vec<[f64; 2]>, f64)> {
+        let edge = |index: usize| {
+            (self.tick(index) - self.half_width / (self.size - 1) as f64)
+                .clamp(-self.half_width, self.half_width)
+        };
+        let mut strips = Vec::new();
+        for (row, values) in values.iter().enumerate() {
+            let mut first = 0;
+            for run in values.chunk_by(|a, b| (*a <= level) == (*b <= level)) {
+                let (left, right, low, high) =
+                    (edge(first), edge(first + run.len()), edge(row), edge(row + 1));
+                strips.extend(
+                    (run[0] <= level)
+                        .then(|| (vec![[left, low], [right, low], [right, high], [left, high]], 0.12)),
+                );
+                first += run.len();
+            }
+        }
+        strips
+    }
+
     /// Marching squares: a segment for each pair of a cell's edges on which g passes the level.
-    fn contour(&self, level: f64) -> Vec<[f64; 2]> {
-        let (values, mut line) = (self.values(self.size), Vec::new());
+    fn contour(&self, values: &[Vec<f64>], level: f64) -> Vec<[f64; 2]> {
+        let mut line = Vec::new();
         for (row, column) in (1..self.size).flat_map(|row| (1..self.size).map(move |column| (row, column))) {
             let corners = [(row - 1, column - 1), (row - 1, column), (row, column), (row, column - 1)];
             let corners = corners

@@ -114,8 +114,15 @@ fn report(
     let sensitivity =
         describe_sensitivity(findings, &job.model, &design, &beta_gradient(function, nearest), "β");
     findings.sections.extend(others.into_iter().chain(sensitivity));
-    findings.warnings.extend(cautions::of_other_points(points));
-    findings.warnings.extend(cautions::of_shape(function, nearest));
+    // A named search is left with its own calls, to compare with those of others.
+    let may_sample = named_search(&job.options).is_none();
+    findings.warnings.extend(cautions::of_estimate(
+        function,
+        points,
+        nearest.beta,
+        "the limit surface is no plane",
+        may_sample,
+    ));
     if context.wants_figures {
         let bar = |index: usize| (job.model.randoms[index].name.as_str(), influences[index].importance);
         let bars: Vec<_> = by_importance(&standard, &influences).into_iter().map(bar).collect();

@@ -11,6 +11,8 @@ mod search;
 mod sorm;
 mod system;
 
+pub use figures::{importance_bars, limit_surface};
+
 use super::AnalysisSpec;
 
 pub const ANALYSES: &[AnalysisSpec] =

@@ -49,7 +49,7 @@ pub fn describe_variables(
     set("std_sensitivity", |influence| Some(influence.sensitivity?[1]));
     let mut table = Table::new(
         "",
-        &["variable", "mean", "design point", "factor", "alpha", "importance", "dβ/dmean", "dβ/dstd"],
+        &["variable", "mean", "design point", "partial factor", "alpha", "importance", "dβ/dmean", "dβ/dstd"],
     );
     let cell = |value: Option<f64>, kind: fn(f64) -> Cell| {
         value.filter(|value| value.is_finite()).map_or(Cell::Empty, kind)
@@ -59,7 +59,10 @@ pub fn describe_variables(
         // What is left of a variable without effect is the search's rounding.
         let is_idle = importance < 1e-14;
         let slope = |which: usize| {
-            cell(sensitivity.map(|slopes| if is_idle { 0.0 } else { slopes[which] }), Cell::Number)
+            cell(
+                sensitivity.map(|slopes| if is_idle { 0.0 } else { to_four_digits(slopes[which]) }),
+                Cell::Number,
+            )
         };
         table.rows.push(vec![
             model.randoms[index].name.as_str().into(),
@@ -73,6 +76,11 @@ pub fn describe_variables(
         ]);
     }
     Section::Table(table)
+}
+
+fn to_four_digits(value: f64) -> f64 {
+    let scale = 10f64.powi(3 - value.abs().log10().clamp(-300.0, 300.0).floor() as i32);
+    (value * scale).round() / scale
 }
 
 /// The random variables that have a coordinate. Those that differ only by rounding keep their order.

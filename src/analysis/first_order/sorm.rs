@@ -8,9 +8,7 @@ use crate::digits::digits;
 use crate::model::{Answer, Context, StandardModel};
 use crate::numerics::special::normal_quantile;
 use crate::record::{Cell, Findings, Section, Table};
-use crate::reliability::first_order::{
-    DesignPoint, Nearest, SecondOrder, departure, influences, paraboloid_departure, second_order, survey,
-};
+use crate::reliability::first_order::{DesignPoint, Nearest, SecondOrder, influences, second_order, survey};
 
 pub const SPEC: AnalysisSpec = AnalysisSpec {
     name: "sorm",
@@ -43,14 +41,9 @@ fn run(job: &Job, design: &[f64], context: &Context) -> Answer<Findings> {
     );
     let others = describe_points(&mut findings, &standard, design, points);
     findings.sections.extend([variables].into_iter().chain(others));
-    findings.warnings.extend(cautions::of_other_points(points));
+    let misfit = "the limit surface is no paraboloid";
+    findings.warnings.extend(cautions::of_estimate(&mut function, points, found.beta, misfit, true));
     findings.warnings.extend(disagreement(nearest, &found));
-    if departure(&mut function, nearest)
-        .is_some_and(|ratio| is_notable(ratio / paraboloid_departure(nearest, &found.curvatures)))
-    {
-        let warning = "the limit surface soon leaves the paraboloid of these curvatures, so this pf may be well off; use `reliability`";
-        findings.warnings.push(warning.into());
-    }
     findings.warnings.extend(cautions::of_survey(&mut function, &survey));
     findings.sections.extend(standard.is_costly().then(|| Section::Note(COSTLY_NOTE.into())));
     if context.wants_figures {

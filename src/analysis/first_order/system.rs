@@ -2,20 +2,18 @@
 
 use serde_json::json;
 
-use super::cautions::{self, COSTLY_NOTE, LOCAL_NOTE};
+use super::cautions::{self, COSTLY_NOTE, LOCAL_NOTE, MOST_JOINED};
 use super::figures::{importance_bars, limit_surface};
 use super::points::{by_variable, describe_sensitivity, one_state};
 use super::search::named_search;
 use crate::analysis::Job;
-use crate::model::{Answer, Context, StandardModel};
+use crate::model::{Answer, Calls, Context, StandardModel};
 use crate::numerics::vector::dot;
 use crate::record::{Cell, Findings, Section, Table};
 use crate::reliability::first_order::{
-    ModeState, Nearest, SystemEstimate, find_design_points, first_order_system, prove_safe, system_by_search,
+    DesignPoint, ModeState, Nearest, SystemEstimate, find_design_points, first_order_system, is_linear,
+    prove_safe, sample_about, system_by_search,
 };
-
-/// Modes are looked at for curvature, and in pairs, only up to this many.
-const MOST_EXAMINED: usize = 8;
 
 pub fn run(job: &Job, design: &[f64], context: &Context) -> Answer<Findings> {
     let (model, event, named) = (&job.model, job.event(), named_search(&job.options));
@@ -56,7 +54,7 @@ pub fn run(job: &Job, design: &[f64], context: &Context) -> Answer<Findings> {
     let sensitivity = describe_sensitivity(&mut findings, model, design, &estimate.beta_gradient, "β");
     findings.sections.extend(sensitivity);
     if estimate.beta.is_finite() {
-        findings.warnings = warnings(job, design, &estimate, shares.as_deref(), context);
+        findings.warnings.extend(caution(job, design, &estimate, context));
     }
     let note =
         if model.graph.reads(event.node).costly { Some(COSTLY_NOTE) } else { named.map(|_| LOCAL_NOTE) };
@@ -84,7 +82,7 @@ fn show_modes(
     shares: Option<&[f64]>,
 ) {
     let (model, event, order) = (&job.model, job.event(), by_index(estimate));
-    let all = StandardModel::new(model, &event.mode_nodes(), &Default::default());
+    let all = StandardModel::new(model, &event.mode_nodes(), &Calls::default());
     let entry = |number: usize| {
         let mode = &estimate.modes[number];
         let share = shares.map(|shares| shares[number]);
@@ -138,48 +136,49 @@ fn show_bounds(findings: &mut Findings, estimate: &SystemEstimate) {
     findings.sections.extend((!facts.is_empty()).then_some(Section::Facts(facts)));
 }
 
-/// What the planes leave out of the modes that matter.
-fn warnings(
-    job: &Job,
-    design: &[f64],
-    estimate: &SystemEstimate,
-    shares: Option<&[f64]>,
-    context: &Context,
-) -> Vec<String> {
-    let (model, event) = (&job.model, job.event());
-    let mut warnings = Vec::new();
-    let matters =
-        |number: &usize| shares.is_none_or(|shares| shares[*number] > 0.05 / (shares.len() as f64).sqrt());
-    for number in by_index(estimate).into_iter().filter(matters).take(MOST_EXAMINED) {
-        let mode = &estimate.modes[number];
-        let ModeState::At(point) = &mode.state else { continue };
-        let mut function = StandardModel::new(model, &[event.modes[number].node], &context.calls).at(design);
-        let caution = cautions::of_other_points(&[std::slice::from_ref(point), &mode.other_points].concat());
-        let caution = caution.or_else(|| cautions::of_shape(&mut function, point));
-        warnings.extend(
-            caution.map(|caution| format!("for mode `{}` alone, {caution}", event.modes[number].name)),
-        );
-    }
-    warnings.truncate(3);
-    if !estimate.is_series()
-        && !model.graph.reads(event.node).costly
-        && !planes_meet_like_modes(job, design, estimate, context)
-    {
-        warnings.push("the modes fail together away from their own design points, where their planes no longer fit them; use `reliability`".into());
-    }
-    warnings
-}
-
-/// Whether the planes' system changes state at about the true system's own design point.
-fn planes_meet_like_modes(job: &Job, design: &[f64], estimate: &SystemEstimate, context: &Context) -> bool {
-    if estimate.modes.len() > 3 * MOST_EXAMINED {
-        return true;
+/// If the true system behaves unlike that of the planes.
+fn caution(job: &Job, design: &[f64], estimate: &SystemEstimate, context: &Context) -> Option<String> {
+    if is_linear(&StandardModel::new(&job.model, &job.event().mode_nodes(), &context.calls)) {
+        return None;
     }
     let standard = StandardModel::new(&job.model, &[job.event().node], &context.calls);
-    let Ok(Nearest::Points(points)) = find_design_points(&standard, design, context) else { return false };
-    let Some(nearest) = estimate.nearest_distance() else { return false };
-    // A shift of the index changes the probability by about the index times the shift.
-    !cautions::is_notable(((nearest - points[0].distance()) * nearest.max(1.0)).exp())
+    let points = if estimate.is_series() && estimate.beta > 0.0 {
+        points_of_modes(job, &standard, estimate)
+    } else if standard.is_costly() || 2 * estimate.modes.len() > MOST_JOINED {
+        return None;
+    } else if let Ok(Nearest::Points(points)) = find_design_points(&standard, design, context) {
+        points
+    } else {
+        return Some("no point was found at which the modes change state together; use `reliability`".into());
+    };
+    let nearest = points.first()?;
+    // Few points of a sample fall into a narrow corner.
+    let rough =
+        sample_about(&standard, design, &points).filter(|rough| estimate.is_series() || rough.cov < 0.25);
+    let verdict =
+        rough.and_then(|rough| cautions::disagreement(rough, nearest.beta, estimate.beta)).or_else(|| {
+            // A shift of the index changes the probability by about the index times the shift.
+            let shift = estimate.nearest_distance()? - nearest.distance();
+            let is_unsure = rough.is_none_or(|rough| rough.cov > 0.1);
+            let is_off = is_unsure && cautions::is_notable((shift * nearest.distance().max(1.0)).exp());
+            is_off.then(|| "they meet elsewhere than their planes do".into())
+        })?;
+    Some(format!("the modes' limit surfaces are not planes: {verdict}; use `reliability`"))
+}
+
+/// Every design point of every mode, nearest first, in the coordinates of the whole system.
+fn points_of_modes(job: &Job, standard: &StandardModel, estimate: &SystemEstimate) -> Vec<DesignPoint> {
+    let mut points = Vec::new();
+    for (mode, declared) in estimate.modes.iter().zip(&job.event().modes) {
+        let ModeState::At(nearest) = &mode.state else { continue };
+        let own = StandardModel::new(&job.model, &[declared.node], &Calls::default());
+        points.extend(
+            std::iter::once(nearest).chain(&mode.other_points).map(|point| point.restated(&own, standard)),
+        );
+    }
+    points.retain(|point| point.beta > 0.0);
+    points.sort_by(|a, b| a.beta.total_cmp(&b.beta));
+    points
 }
 
 fn draw(findings: &mut Findings, job: &Job, design: &[f64], estimate: &SystemEstimate, shares: &[f64]) {
@@ -189,7 +188,7 @@ fn draw(findings: &mut Findings, job: &Job, design: &[f64], estimate: &SystemEst
     findings
         .figures
         .push(importance_bars("Share of the system's failures in which each mode has failed", &bars));
-    let standard = StandardModel::new(&job.model, &[event.node], &Default::default());
+    let standard = StandardModel::new(&job.model, &[event.node], &Calls::default());
     let modes = order.iter().map(|&number| &estimate.modes[number]).filter(|mode| mode.beta.is_finite());
     let places: Vec<Vec<_>> = modes
         .map(|mode| standard.coordinates().iter().map(|&index| mode.beta * mode.alpha[index]).collect())

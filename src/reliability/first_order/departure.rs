@@ -1,80 +1,89 @@
-//! How far the limit surface departs from its tangent plane, in terms of the probability beyond it.
+//! Rough measures of how far the limit surface departs from its tangent planes. They decide on warnings, and
+//! are never an answer.
 
+use super::global::explore::Explorer;
+use super::global::formula::is_linear;
 use super::search::bending::Bending;
-use super::search::descent::moved;
 use super::search::planes::Basis;
-use super::second_order::curvatures;
 use super::{DesignPoint, Shape};
-use crate::model::StandardFunction;
-use crate::numerics::roots::{Bracket, brent_in};
-use crate::numerics::special::normal_hazard;
-use crate::numerics::vector::Householder;
+use crate::model::{StandardFunction, StandardModel};
+use crate::numerics::special::{normal_cdf, normal_hazard};
+use crate::numerics::vector::{dot, norm};
 
-/// With more variables than this, the Hessian's spectrum is used instead of points of the surface.
-const MOST_PROBED: usize = 30;
-/// The distance along the tangent plane at which the surface is measured.
-const OFFSET: f64 = 1.5;
+/// Farther out, too few points of a sample fall close enough to the surface to count.
+const FARTHEST: f64 = 9.0;
+const MOST_POINTS: usize = 1024;
+/// Points times design points times variables.
+const MOST_EFFORT: usize = 100_000_000;
 
-/// Roughly, the probability beyond the surface near `point` over that beyond its tangent plane.
-///
-/// Half-parabolas are fitted through points of the surface (Der Kiureghian, Lin and Hwang 1987). Unlike the
-/// Hessian, they see a corner or a quartic, and overlook a ripple.
-pub fn departure(function: &mut StandardFunction, point: &DesignPoint) -> Option<f64> {
-    let count = point.u.len();
-    if function.standard().is_costly() {
+/// The probability of the state that the origin is not in.
+#[derive(Clone, Copy, Debug)]
+pub struct Rough {
+    pub probability: f64,
+    pub cov: f64,
+}
+
+/// From a small sample about design points, which are on one side of the origin's state. The sample is scaled by
+/// what it makes of their tangent planes, so that a flat surface has no error at all.
+pub fn sample_about(standard: &StandardModel, design: &[f64], points: &[DesignPoint]) -> Option<Rough> {
+    let side = points.first()?.beta.signum();
+    let planes: f64 = points.iter().map(|point| normal_cdf(-point.distance())).sum();
+    if standard.is_costly() || planes < normal_cdf(-FARTHEST) {
         return None;
     }
-    if count > MOST_PROBED {
-        return (point.shape == Shape::Smooth).then(|| by_spectrum(function, point))?;
+    if points.len() == 1 && is_linear(standard) {
+        return Some(Rough { probability: planes, cov: 0.0 });
     }
-    let directions = curvatures(function, point, true).map(|found| found.directions).unwrap_or_else(|_| {
-        let frame = Householder::new(&point.alpha);
-        (1..count).map(|axis| frame.axis(axis)).collect()
-    });
-    let mut ratio = 1.0;
-    for direction in directions {
-        let halves = [OFFSET, -OFFSET].map(|offset| {
-            let height = height(function, point, &moved(&point.u, offset, &direction));
-            height.map_or(1.0, |height| factor(point, 2.0 * height / (OFFSET * OFFSET)))
-        });
-        ratio *= halves[0].midpoint(halves[1]);
+    let mut explorer = Explorer::new(standard, design, MOST_POINTS);
+    let share = |point: &DesignPoint| {
+        (normal_cdf(-point.distance()) / planes * explorer.count() as f64).round() as usize
+    };
+    let centres: Vec<_> =
+        points.iter().map(|point| (point, share(point))).filter(|(_, count)| *count > 0).collect();
+    let count: usize = centres.iter().map(|(_, count)| count).sum();
+    if 2 * count < explorer.count() || count * centres.len() * standard.dimension() > MOST_EFFORT {
+        return None;
     }
-    Some(ratio)
-}
-
-/// The same ratio for the paraboloid with these curvatures, to compare with [`departure`].
-pub fn paraboloid_departure(point: &DesignPoint, curvatures: &[f64]) -> f64 {
-    curvatures.iter().map(|curvature| factor(point, point.beta.signum() * curvature)).product()
-}
-
-/// Hohenbichler's factor for a surface that bends away from the origin, kept clear of its pole.
-fn factor(point: &DesignPoint, curvature: f64) -> f64 {
-    (1.0 + normal_hazard(point.distance()) * curvature).max(0.15).powf(-0.5)
-}
-
-/// How far beyond `foot`, a point of the tangent plane, the surface lies. `None` where the model is undefined.
-fn height(function: &mut StandardFunction, point: &DesignPoint, foot: &[f64]) -> Option<f64> {
-    const HIGHEST: f64 = 20.0;
-    let outwards = point.direction();
-    let mut margin = |height: f64| point.beta.signum() * function.value(&moved(foot, height, &outwards));
-    let mut near = (0.0, Some(margin(0.0)).filter(|value| !value.is_nan())?);
-    let sign = if near.1 > 0.0 { 1.0 } else { -1.0 };
-    let mut reach = (1.3 * near.1.abs() / point.gradient_norm).clamp(2e-3, 0.5);
-    while reach < HIGHEST {
-        let far = (sign * reach, Some(margin(sign * reach)).filter(|value| !value.is_nan())?);
-        if (far.1 > 0.0) != (near.1 > 0.0) {
-            return brent_in(&mut margin, Bracket { x: [near.0, far.0], f: [near.1, far.1] }, 1e-3);
+    let samples = explorer
+        .sample_about(&centres.iter().map(|&(point, count)| (&point.u[..], count)).collect::<Vec<_>>());
+    let (mut densities, mut beyond_planes) = (vec![0.0; count], vec![0.0; count]);
+    for &(point, share) in &centres {
+        for (index, along) in samples.along(&point.direction()).into_iter().enumerate() {
+            densities[index] += share as f64 * (point.distance() * (along - 0.5 * point.distance())).exp();
+            beyond_planes[index] += f64::from(along >= point.distance());
         }
-        (near, reach) = (far, 2.5 * reach);
     }
-    Some(sign * HIGHEST)
+    let weights: Vec<_> = densities.iter().map(|density| density.recip()).collect();
+    let is_other = |(&value, &planes): (&f64, &f64)| match value.is_nan() {
+        // A point without a value says nothing against the planes.
+        true => planes.min(1.0),
+        false => f64::from(if side > 0.0 { value <= 0.0 } else { value > 0.0 }),
+    };
+    let others: Vec<_> = samples.values.iter().zip(&beyond_planes).map(is_other).collect();
+    let ratio = dot(&weights, &others) / dot(&weights, &beyond_planes);
+    let misfits: Vec<_> = (0..count).map(|k| weights[k] * (others[k] - ratio * beyond_planes[k])).collect();
+    let sampled: f64 = centres.iter().map(|(point, _)| normal_cdf(-point.distance())).sum();
+    let cov = if ratio > 0.0 { norm(&misfits) / dot(&weights, &others) } else { 1.0 };
+    ratio.is_finite().then_some(Rough { probability: (ratio * sampled).min(1.0), cov })
 }
 
-fn by_spectrum(function: &mut StandardFunction, point: &DesignPoint) -> Option<f64> {
+/// The probability beyond the osculating paraboloid over that beyond the plane, by Hohenbichler's formula kept
+/// clear of its pole. It takes no call of the model, and time in proportion to the number of variables.
+pub fn curvature_effect(function: &mut StandardFunction, point: &DesignPoint) -> Option<f64> {
+    if point.shape != Shape::Smooth || function.standard().is_costly() {
+        return None;
+    }
     let (normal, weights) = (Basis::of([&point.alpha[..]]), [(0, point.beta.signum() / point.gradient_norm)]);
     let spectrum =
         Bending::exact(function.evaluator_at(&point.u), &weights, 0.0, &normal).spectrum(point.u.len())?;
-    let mean: f64 =
-        spectrum.values.iter().map(|&(curvature, share)| share * factor(point, curvature).ln()).sum();
-    Some((mean * (point.u.len() - 1) as f64).exp())
+    let hazard = normal_hazard(point.distance());
+    let ln_factor =
+        |&(curvature, share): &(f64, f64)| -0.5 * share * (1.0 + hazard * curvature).max(0.1).ln();
+    let tangents = point.u.len() - 1;
+    // When every curvature has been found, each counts once.
+    let values = spectrum.values.iter().map(|&(curvature, share)| match spectrum.values.len() == tangents {
+        true => (curvature, 1.0),
+        false => (curvature, share * tangents as f64),
+    });
+    Some(values.map(|value| ln_factor(&value)).sum::<f64>().exp())
 }

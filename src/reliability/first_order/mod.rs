@@ -12,7 +12,8 @@ mod search;
 mod second_order;
 mod system;
 
-pub use departure::{departure, paraboloid_departure};
+pub use departure::{Rough, curvature_effect, sample_about};
+pub use global::formula::is_linear;
 pub use global::{Nearest, Survey, find_design_points, survey};
 pub use influence::{Influence, influences};
 pub use inverse::{InversePoint, find_inverse_point, local_inverse_point, value_gradient};
@@ -20,9 +21,8 @@ pub use mean_value::mean_value;
 pub use named::{LocalSearch, Searched, USUAL_BOX};
 pub use point::{DesignPoint, Iterate, Shape, beta_gradient};
 pub use proof::prove_safe;
-pub use search::{describe, local_design_point};
+pub use search::local_design_point;
 pub use second_order::{SecondOrder, second_order};
 pub use system::{
-    ModeEstimate, ModeState, SystemEstimate, first_order_system, system_by_search, system_from_modes,
-    union_probability,
+    ModeState, SystemEstimate, first_order_system, system_by_search, system_from_modes, union_probability,
 };

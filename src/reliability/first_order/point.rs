@@ -1,6 +1,6 @@
 //! A design point, and how its index moves with the design.
 
-use crate::model::StandardFunction;
+use crate::model::{StandardFunction, StandardModel};
 use crate::numerics::special::normal_cdf;
 use crate::numerics::vector::{dot, norm, scaled};
 
@@ -79,6 +79,15 @@ impl DesignPoint {
 
     pub fn distance(&self) -> f64 {
         self.beta.abs()
+    }
+
+    /// The same point, found for `own`, in the coordinates of a model that has at least those.
+    pub fn restated(&self, own: &StandardModel, wider: &StandardModel) -> Self {
+        let restate = |vector: &[f64]| {
+            let all = own.spread(vector);
+            wider.coordinates().iter().map(|&index| all[index]).collect()
+        };
+        Self { u: restate(&self.u), alpha: restate(&self.alpha), trace: Vec::new(), ..self.clone() }
     }
 
     /// The unit vector from the origin towards the point.

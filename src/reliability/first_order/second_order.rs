@@ -26,25 +26,16 @@ pub struct SecondOrder {
     pub beta: f64,
 }
 
-/// The curvatures in rising order, and the direction of each in standard space.
-pub(super) struct Curvatures {
-    pub values: Vec<f64>,
-    pub directions: Vec<Vec<f64>>,
-}
-
 pub fn second_order(function: &mut StandardFunction, point: &DesignPoint) -> Answer<SecondOrder> {
-    from_curvatures(point.beta, curvatures(function, point, false)?.values)
+    from_curvatures(point.beta, curvatures(function, point)?)
 }
 
 fn refuse<T>(cause: &str) -> Answer<T> {
     Err(NoAnswer::new(Reason::NotApplicable, format!("{cause}, so SORM does not apply; use `reliability`")))
 }
 
-pub(super) fn curvatures(
-    function: &mut StandardFunction,
-    point: &DesignPoint,
-    with_directions: bool,
-) -> Answer<Curvatures> {
+/// In rising order.
+fn curvatures(function: &mut StandardFunction, point: &DesignPoint) -> Answer<Vec<f64>> {
     let count = point.u.len();
     match point.shape {
         Shape::Corner => {
@@ -54,7 +45,7 @@ pub(super) fn curvatures(
         _ if count > MOST_VARIABLES => {
             return refuse(&format!("there are more than {MOST_VARIABLES} random variables"));
         }
-        _ if count == 1 => return Ok(Curvatures { values: Vec::new(), directions: Vec::new() }),
+        _ if count == 1 => return Ok(Vec::new()),
         _ => {}
     }
     let frame = Householder::new(&point.alpha);
@@ -73,24 +64,10 @@ pub(super) fn curvatures(
     if !tangent.iter().all(|entry| entry.is_finite()) {
         return refuse("g has no second derivative at the design point");
     }
-    let (values, vectors) = if with_directions {
-        let eigen = tangent.symmetric_eigen();
-        (eigen.eigenvalues, Some(eigen.eigenvectors))
-    } else {
-        (tangent.symmetric_eigenvalues(), None)
-    };
-    let mut order: Vec<_> = (0..count - 1).collect();
-    order.sort_by(|&a, &b| values[a].total_cmp(&values[b]));
-    let direction = |&k: &usize| {
-        let mut direction = [&[0.0], vectors.as_ref()?.column(k).as_slice()].concat();
-        frame.apply(&mut direction);
-        Some(direction)
-    };
-    let cleaned = |&k: &usize| if values[k].abs() < 1e-12 { 0.0 } else { values[k] };
-    Ok(Curvatures {
-        values: order.iter().map(cleaned).collect(),
-        directions: order.iter().filter_map(direction).collect(),
-    })
+    let cleaned = |&value: &f64| if value.abs() < 1e-12 { 0.0 } else { value };
+    let mut values: Vec<_> = tangent.symmetric_eigenvalues().iter().map(cleaned).collect();
+    values.sort_by(f64::total_cmp);
+    Ok(values)
 }
 
 /// In the frame, from changes of the gradient along each tangent. The step is long, to rise above noise.

@@ -2,17 +2,20 @@
 //! wherever an exploration sees the other state.
 
 pub mod explore;
+pub mod formula;
+mod leads;
 
-use self::explore::{Explorer, Samples};
+use self::explore::{Explorer, USUAL_POINTS};
+use self::leads::Leads;
 use super::proof::prove_one_state;
-use super::search::bending::scattered;
-use super::search::descent::{Descent, Region, Stall};
-use super::search::pieces::{Cell, Pieces};
-use super::search::{Searcher, describe, starts_around};
+
+use super::search::descent::Stall;
+
+use super::search::{Searcher, beside_origin, describe};
 use super::{DesignPoint, Shape};
 use crate::digits::digits;
 use crate::model::{Answer, Context, NoAnswer, Reason, StandardModel};
-use crate::numerics::vector::{distance, dot, norm, scaled, unit};
+use crate::numerics::vector::{distance, norm, scaled};
 
 /// Searches from the exploration that may find nothing new before it is given up.
 const PATIENCE: usize = 6;
@@ -66,7 +69,7 @@ pub fn survey(standard: &StandardModel, design: &[f64], context: &Context) -> An
         return ended(one_state(format!("it depends on no random variable, and its value is {value}")));
     }
     let first = if is_local { searcher.search_around(&origin) } else { searcher.search(&origin) };
-    if is_local {
+    if is_local || first.is_ok() && formula::is_linear(standard) {
         return ended(Nearest::Points(vec![first.map_err(|stall| searcher.explain(&stall))?]));
     }
     if first.is_err()
@@ -76,14 +79,22 @@ pub fn survey(standard: &StandardModel, design: &[f64], context: &Context) -> An
     }
     let mut hunt = Hunt { searcher, side, undefined: None, branches_cut_at: None };
     let stall = first.map(|point| hunt.keep(point)).err();
-    if stall.is_some()
-        && let Some(point) = hunt.origin_on_surface()
+    if hunt.nearest() > 1e-6
+        && let Some(point) = hunt.origin_on_border()
     {
         return ended(Nearest::Points(vec![point]));
     }
     hunt.search_branches();
-    hunt.explore(&mut Explorer::new(standard, design));
+    hunt.search_poles();
+    hunt.explore(&mut Explorer::new(standard, design, USUAL_POINTS));
     context.continue_unless_interrupted()?;
+    // Rounding can bring a bounded variable to its end, and g to a zero that it never truly reaches.
+    let beyond = hunt.searcher.known.first().map(|point| scaled(1.5, &point.u));
+    if beyond.is_some_and(|u| hunt.searcher.function.value(&u) == 0.0)
+        && let Some(proof) = prove_one_state(standard, design, side)
+    {
+        return ended(one_state(proof));
+    }
     hunt.conclude(stall)
 }
 
@@ -123,79 +134,13 @@ impl Hunt<'_> {
         twin.is_none()
     }
 
-    /// The origin itself, if g is zero and flat there but safe right beside it, as for x*y.
-    fn origin_on_surface(&mut self) -> Option<DesignPoint> {
+    /// The origin itself, if the other state begins right beside it, as for x*y or at a jump.
+    fn origin_on_border(&mut self) -> Option<DesignPoint> {
         let origin = vec![0.0; self.searcher.function.dimension()];
-        if self.searcher.function.value(&origin) != 0.0 {
-            return None;
-        }
-        let beside =
-            (0..16).map(|k| scaled(if k % 2 == 0 { 1e-7 } else { -1e-7 }, &scattered(origin.len(), k / 2)));
-        let safe = beside.into_iter().find(|u| self.searcher.is_other(u))?;
+        let other = beside_origin(origin.len()).find(|u| self.searcher.is_other(u))?;
         let slopes = vec![0.0; self.searcher.function.design_inputs().len()];
-        let point = DesignPoint::rough(safe, -1.0, Shape::Corner, f64::INFINITY, slopes);
+        let point = DesignPoint::rough(other, self.side, Shape::Corner, f64::INFINITY, slopes);
         Some(DesignPoint { u: origin, beta: 0.0, ..point })
-    }
-
-    /// A mode may hide behind another at the origin, so each smooth piece of g gets a search of its own.
-    fn search_branches(&mut self) {
-        let standard = self.searcher.function.standard().clone();
-        let Some(mut pieces) = Pieces::new(self.searcher.function, &self.searcher.context.calls) else {
-            return;
-        };
-        let origin = vec![0.0; standard.dimension()];
-        pieces.settle(&origin, &[], 0.0);
-        let (branches, is_complete) = pieces.branches(most_branches(&standard));
-        self.branches_cut_at = (!is_complete).then_some(branches.len());
-        // On its own a piece is quickly solved, and tells how near the cell's own design point can be.
-        let mut leads: Vec<(Option<Vec<f64>>, Cell, Vec<usize>)> = Vec::new();
-        for (cell, deciding) in branches {
-            pieces.enter(&cell);
-            leads.push((self.search_piece(&mut pieces), cell, deciding));
-        }
-        let promise = |lead: &Option<Vec<f64>>| lead.as_deref().map_or(0.0, norm);
-        leads.sort_by(|a, b| promise(&a.0).total_cmp(&promise(&b.0)));
-        for (lead, cell, deciding) in leads {
-            if promise(&lead) > self.reach() || self.searcher.context.is_interrupted() {
-                break;
-            }
-            let start = lead.unwrap_or_else(|| origin.clone());
-            let found = self.follow_lead(&mut pieces, &start, &cell, &deciding);
-            found.map(|point| self.keep(point));
-        }
-    }
-
-    /// The design point of the present piece, whether or not that lies in its cell.
-    fn search_piece(&mut self, pieces: &mut Pieces) -> Option<Vec<f64>> {
-        let origin = vec![0.0; self.searcher.function.dimension()];
-        let starts = [origin.clone()].into_iter().chain(starts_around(&origin, true));
-        let region = Region { level: 0.0, side: None };
-        let context = self.searcher.context;
-        let footing = starts
-            .into_iter()
-            .find_map(|start| Descent::new(pieces, region).run_to_minimum(&start, context).ok())?
-            .0;
-        // A piece that is in the other state at the origin is held back only by its walls.
-        (self.side * dot(&footing.gradient, &footing.u) < 0.0).then_some(footing.u)
-    }
-
-    fn follow_lead(
-        &mut self,
-        pieces: &mut Pieces,
-        lead: &[f64],
-        cell: &[i64],
-        deciding: &[usize],
-    ) -> Option<DesignPoint> {
-        let beyond = scaled(1.0 + 1e-6, lead);
-        if self.searcher.is_other(&beyond) {
-            return self.searcher.search_from_hit(&beyond);
-        }
-        let starts = [lead.to_vec()].into_iter().chain(starts_around(lead, true));
-        starts.into_iter().find_map(|start| {
-            pieces.enter(cell);
-            pieces.settle(&start, deciding, 0.0);
-            self.searcher.walk(pieces, &start)
-        })
     }
 
     fn explore(&mut self, explorer: &mut Explorer) {
@@ -211,6 +156,24 @@ impl Hunt<'_> {
             self.search_opposite();
             self.explore_to(explorer, explored);
         }
+        while !self.searcher.known.is_empty() && self.look_beside_nearest(explorer) {}
+    }
+
+    /// On a rippled or stepped surface, the next hollow may be deeper. True if one was.
+    fn look_beside_nearest(&mut self, explorer: &mut Explorer) -> bool {
+        let (nearest, direction) = (self.nearest(), self.searcher.known[0].direction());
+        if direction.len() == 1 || self.searcher.is_weary() || self.searcher.context.is_interrupted() {
+            return false;
+        }
+        let samples = explorer.sample_cap(&direction, nearest * (1.0 - 3e-4));
+        let depth = |index: usize| self.side * samples.values[index];
+        let deepest = (0..samples.len())
+            .filter(|&index| depth(index) < 0.0)
+            .min_by(|&a, &b| depth(a).total_cmp(&depth(b)));
+        deepest
+            .and_then(|index| self.searcher.search_from_hit(&samples.point(index)))
+            .map(|point| self.keep(point));
+        self.nearest() < nearest * (1.0 - 2e-4)
     }
 
     /// A response that may go either way has a twin point, which random directions miss in many dimensions.
@@ -245,7 +208,8 @@ impl Hunt<'_> {
     fn follow_hits(&mut self, leads: &mut Leads) {
         let mut patience = PATIENCE;
         for turn in 0..MOST_SEARCHES {
-            let Some(index) = leads.next_hit(self.nearest(), patience > 0, turn % 2 == 0) else { break };
+            let is_patient = patience > 0 && (turn < 2 || !self.searcher.is_weary());
+            let Some(index) = leads.next_hit(self.nearest(), is_patient, turn % 2 == 0) else { break };
             let hit = leads.take(index);
             self.searcher.note_other(&hit);
             let found = self.searcher.search_from_hit(&hit);
@@ -326,82 +290,5 @@ impl Hunt<'_> {
             reason,
             format!("{what} out to 37 standard deviations, though none is ruled out{ending}; {advice}"),
         )
-    }
-}
-
-/// How many combinations of branches can be afforded.
-pub fn most_branches(standard: &StandardModel) -> usize {
-    (2_000_000 / standard.tape().step_count()).clamp(16, 256)
-}
-
-/// The explored points as starts for searches.
-struct Leads {
-    samples: Samples,
-    side: f64,
-    /// Whether each lies beyond the plane of a design point, or in the direction of an earlier start.
-    is_covered: Vec<bool>,
-    is_taken: Vec<bool>,
-    /// The largest cosine between each and a design point or an earlier start.
-    familiarity: Vec<f64>,
-}
-
-impl Leads {
-    fn new(samples: Samples, side: f64) -> Self {
-        let count = samples.len();
-        Self {
-            samples,
-            side,
-            is_covered: vec![false; count],
-            is_taken: vec![false; count],
-            familiarity: vec![-1.0; count],
-        }
-    }
-
-    fn is_hit(&self, index: usize) -> bool {
-        if self.side > 0.0 { self.samples.values[index] <= 0.0 } else { self.samples.values[index] > 0.0 }
-    }
-
-    fn account_for(&mut self, point: &DesignPoint) {
-        self.cover(&point.direction(), &|along, _| along >= point.distance());
-    }
-
-    fn take(&mut self, index: usize) -> Vec<f64> {
-        let point = self.samples.point(index);
-        self.is_taken[index] = true;
-        self.cover(&unit(&point).unwrap_or_default(), &|along, radius| along > 0.97 * radius);
-        point
-    }
-
-    fn cover(&mut self, direction: &[f64], covers: &dyn Fn(f64, f64) -> bool) {
-        for (index, (along, &radius)) in
-            self.samples.along(direction).into_iter().zip(&self.samples.radii).enumerate()
-        {
-            self.is_covered[index] |= covers(along, radius);
-            self.familiarity[index] = self.familiarity[index].max(along / radius);
-        }
-    }
-
-    /// A hit inside the nearest design point must be followed. Others may be: the nearest, or the strangest.
-    fn next_hit(&self, nearest: f64, is_patient: bool, by_radius: bool) -> Option<usize> {
-        let hits = || (0..self.samples.len()).filter(|&index| self.is_hit(index) && !self.is_taken[index]);
-        let least = |key: &[f64], a: &usize, b: &usize| key[*a].total_cmp(&key[*b]);
-        let radii = &self.samples.radii;
-        let inside = hits().filter(|&index| radii[index] < nearest && (nearest.is_finite() || is_patient));
-        inside.min_by(|a, b| least(radii, a, b)).or_else(|| {
-            let key = if by_radius { radii } else { &self.familiarity };
-            hits().filter(|&index| is_patient && !self.is_covered[index]).min_by(|a, b| least(key, a, b))
-        })
-    }
-
-    /// The point within `radius` that comes nearest to the other state, away from all that is known.
-    fn lowest_miss(&self, radius: f64) -> Option<usize> {
-        let Samples { radii, values, .. } = &self.samples;
-        let is_fresh = |&index: &usize| {
-            radii[index] <= radius
-                && self.familiarity[index] < 0.5
-                && values[index].is_finite()
-                && !self.is_hit(index)
-        };
-        (0..radii.len()).filter(is_fresh).min_by(|&a, &b| values[a].abs().total_cmp(&values[b].abs()))
     }
 }

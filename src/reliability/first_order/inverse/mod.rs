@@ -3,8 +3,8 @@
 mod sphere;
 
 use self::sphere::{Sphere, onto_sphere};
-use super::global::explore::Explorer;
-use super::global::most_branches;
+use super::global::explore::{Explorer, USUAL_POINTS};
+
 use super::search::descent::{Cause, Stall, Surfaces};
 use super::search::pieces::Pieces;
 use super::search::{Searcher, describe, starts_around};
@@ -76,7 +76,7 @@ pub fn find_inverse_point(
     let (sign, radius) = (beta.signum(), beta.abs());
     let mut starts = branch_starts(&function, beta, context);
     starts.extend(first.iter().map(|point| scaled(-1.0, &point.u)));
-    let samples = Explorer::new(standard, design).sample(
+    let samples = Explorer::new(standard, design, USUAL_POINTS).sample(
         [radius; 2],
         radius,
         first.as_ref().map_or(&[], |point| &point.u),
@@ -131,7 +131,7 @@ fn branch_starts(function: &StandardFunction, beta: f64, context: &Context) -> V
     let origin = vec![0.0; function.dimension()];
     pieces.settle(&origin, &[], 0.0);
     let mut starts = Vec::new();
-    for (cell, _) in pieces.branches(most_branches(function.standard())).0 {
+    for (cell, _) in pieces.branches().0 {
         pieces.enter(&cell);
         let mut tries = [origin.clone()].into_iter().chain(starts_around(&origin, true));
         if let Some(point) =

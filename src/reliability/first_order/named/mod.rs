@@ -50,24 +50,32 @@ impl LocalSearch {
         context: &Context,
     ) -> Answer<InversePoint> {
         require_randomness(function)?;
-        let mut start = vec![0.0; function.dimension()];
-        let (mut reached, mut level) = (function.value(&start), function.value(&start));
-        let (tolerance, mut trace) = (if function.standard().is_costly() { 1e-3 } else { 1e-6 }, Vec::new());
-        let mut failures = 0;
-        for _ in 0..40 {
-            match self.run_to_level(function, level, &start, context).point {
+        let origin = vec![0.0; function.dimension()];
+        let (mut start, mut level, mut trace) = (origin.clone(), function.value(&origin), Vec::new());
+        let tolerance = if function.standard().is_costly() { 1e-3 } else { 1e-6 };
+        // The index falls as the level rises. The answer lies between a level short of it and one past it.
+        let (mut short, mut past, mut failures) = (level, -beta.signum() * f64::INFINITY, 0);
+        for _ in 0..60 {
+            let newton = match self.run_to_level(function, level, &start, context).point {
                 Ok(point) => {
                     trace.extend(point.trace.last().map(|row| Iterate { value: level, ..row.clone() }));
-                    (reached, level) = (level, level + (point.beta - beta) * point.gradient_norm);
+                    let next = level + (point.beta - beta) * point.gradient_norm;
                     if (point.beta - beta).abs() < tolerance {
-                        return Ok(InversePoint::smooth(point.u, level, trace));
+                        return Ok(InversePoint::smooth(point.u, next, trace));
                     }
-                    start = point.u;
+                    let is_short = point.beta.abs() < beta.abs();
+                    *if is_short { &mut short } else { &mut past } = level;
+                    start = if is_short { point.u } else { origin.clone() };
+                    next
                 }
-                Err(error) if failures == 6 || level == reached => return Err(error),
+                Err(error) if failures == 6 || level == short => return Err(error),
                 // g may never reach that level.
-                Err(_) => (failures, level) = (failures + 1, level.midpoint(reached)),
-            }
+                Err(_) => {
+                    (failures, past) = (failures + 1, level);
+                    f64::NAN
+                }
+            };
+            level = if (newton - short) * (newton - past) < 0.0 { newton } else { short.midpoint(past) };
         }
         Err(NoAnswer::new(Reason::NotConverged, format!("no level of g gave this beta; {ADVICE}")))
     }

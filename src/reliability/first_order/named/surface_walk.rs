@@ -2,7 +2,7 @@
 
 use super::{Course, Place, moved};
 use crate::model::Answer;
-use crate::numerics::roots::{brent_in, grow_bracket};
+use crate::numerics::roots::{Bracket, brent_in};
 use crate::numerics::vector::{dot, norm, unit};
 
 /// From a point on the surface, the point that a step of the given length leads to, back on the surface.
@@ -60,15 +60,31 @@ fn distance(place: &Place) -> f64 {
 
 /// Solves for the steepest coordinate with the others fixed; along the gradient if that alone cannot reach zero.
 fn onto_surface(course: &mut Course, start: &Place) -> Option<Place> {
-    const FARTHEST: f64 = 1e4;
     let mut axis = vec![0.0; start.u.len()];
     axis[steepest(start)] = start.gradient[steepest(start)].signum();
     [axis, unit(&start.gradient)?].into_iter().find_map(|uphill| {
         let mut along = |length: f64| course.value(&moved(&start.u, -start.value.signum() * length, &uphill));
-        let bracket = grow_bracket(&mut along, 0.0, 0.25, (0.0, FARTHEST));
+        let bracket = march(&mut along, start.value);
         let length = if start.value == 0.0 { 0.0 } else { brent_in(&mut along, bracket?, 1e-9)? };
         let place = course.place(moved(&start.u, -start.value.signum() * length, &uphill))?;
         // A pole changes sign too.
         (place.slope() > 0.0 && place.value.abs() <= start.value.abs()).then_some(place)
     })
+}
+
+/// Outwards in doubling steps until the sign changes, and in halved ones from where there is no value.
+fn march(along: &mut dyn FnMut(f64) -> f64, first: f64) -> Option<Bracket> {
+    const FARTHEST: f64 = 1e4;
+    let (mut near, mut step) = ((0.0, first), 0.25);
+    while (1e-6..FARTHEST).contains(&step) && near.0 < FARTHEST {
+        let far = (near.0 + step, along(near.0 + step));
+        if !far.1.is_finite() {
+            step *= 0.25;
+        } else if far.1 * first.signum() <= 0.0 {
+            return Some(Bracket { x: [near.0, far.0], f: [near.1, far.1] });
+        } else {
+            (near, step) = (far, 2.0 * step);
+        }
+    }
+    None
 }

@@ -134,7 +134,7 @@ impl<'a> Bending<'a> {
             let rest = known.tangent(&product);
             beside.push(norm(&rest));
             match unit(&rest) {
-                Some(direction) if norm(&rest) > 1e-9 * (1.0 + norm(&product)) => next = direction,
+                Some(direction) if norm(&rest) > 1e-6 * (1.0 + norm(&product)) => next = direction,
                 _ => break,
             }
         }

@@ -31,14 +31,20 @@ impl Searcher<'_> {
             patience -= 1;
             pieces.enter(&cell);
             let Some(InCell { point, walls }) = self.solve_cell(pieces, &from) else { continue };
+
             let gain = best.as_ref().map_or(1.0, |best| 1.0 - point.distance() / best.distance());
             if gain < -1e-7 {
                 continue;
             }
+            if let Some(known) = self.known_at(&point.u) {
+                return Some(known);
+            }
             if gain > 1e-7 {
                 queue.clear();
-                patience = PATIENCE + walls.len();
+                patience = walls.len() + if self.is_weary() { 0 } else { PATIENCE };
             }
+            // Settling after a crossing takes a few sweeps for each wall through the point.
+            self.work += walls.len() * (walls.len() + 8) * self.function.standard().tape().step_count();
             for wall in walls {
                 pieces.enter(&cell);
                 let switch = pieces.cross(wall);
@@ -58,7 +64,12 @@ impl Searcher<'_> {
     fn solve_cell(&mut self, pieces: &mut Pieces, start: &[f64]) -> Option<InCell> {
         let side = self.side()?;
         let mut descent = Descent::new(pieces, Region { level: self.level, side: Some(side) });
-        let (footing, is_ring) = descent.run_to_minimum(start, self.context).ok()?;
+        let found =
+            descent.run(start, self.context).and_then(|found| descent.leave_saddles(found, self.context));
+        self.work += (descent.trace.len() + 4)
+            * (descent.walls.len() + 4)
+            * (self.function.standard().tape().step_count() + 100);
+        let (footing, is_ring) = found.ok()?;
         let (mut walls, trace) = (descent.walls, descent.trace);
         let (u, distance) = (&footing.u, norm(&footing.u));
         let mut inwards = vec![0.0; u.len()];

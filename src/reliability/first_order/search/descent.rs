@@ -160,12 +160,7 @@ impl<'a> Descent<'a> {
         Err(Stall { u: here.u, cause: Cause::NoProgress })
     }
 
-    /// Like [`Self::run`], but sliding off saddles. The flag says whether the point has neighbours as near.
-    pub fn run_to_minimum(&mut self, start: &[f64], context: &Context) -> Result<(Footing, bool), Stall> {
-        let found = self.run(start, context)?;
-        self.leave_saddles(found, context)
-    }
-
+    /// Slides on from a saddle to a minimum. The flag says whether that has neighbours as near.
     pub fn leave_saddles(&mut self, mut here: Footing, context: &Context) -> Result<(Footing, bool), Stall> {
         const LEVEL: f64 = 1e-5;
         for _ in 0..20 {

@@ -13,7 +13,7 @@ use self::pieces::Pieces;
 use super::{DesignPoint, Iterate, Shape};
 use crate::digits::{assignments, digits};
 use crate::model::{Answer, Context, NoAnswer, Reason, StandardFunction};
-use crate::numerics::vector::{distance, norm, scaled, unit};
+use crate::numerics::vector::{norm, scaled, unit};
 
 /// The design point that `start` leads to. A start near the answer takes one or two steps.
 pub fn local_design_point(
@@ -43,6 +43,15 @@ pub fn starts_around(centre: &[f64], is_costly: bool) -> impl Iterator<Item = Ve
     })
 }
 
+/// Points so near the origin that only a border through it can lie between.
+pub fn beside_origin(dimension: usize) -> impl Iterator<Item = Vec<f64>> {
+    (0..8).map(move |k| scaled(if k % 2 == 0 { 1e-9 } else { -1e-9 }, &scattered(dimension, k / 2)))
+}
+
+fn is_same_place(a: &[f64], b: &[f64]) -> bool {
+    a.iter().zip(b).all(|(a, b)| (a - b).abs() < 1e-5)
+}
+
 /// "x = 1, y = 2" for the variables that matter at `u`.
 pub fn describe(function: &StandardFunction, u: &[f64]) -> String {
     let standard = function.standard();
@@ -60,37 +69,52 @@ pub struct Searcher<'a> {
     pub witness: Option<Vec<f64>>,
     /// Minima that need no second check.
     pub known: Vec<DesignPoint>,
+    /// Roughly, the steps of the tape that walks among cells have taken.
+    work: usize,
     side: Option<Option<f64>>,
     pieces: Option<Option<Pieces>>,
 }
 
 impl<'a> Searcher<'a> {
     pub fn new(function: &'a mut StandardFunction, level: f64, context: &'a Context) -> Self {
-        Self { function, level, context, witness: None, known: Vec::new(), side: None, pieces: None }
+        Self { function, level, context, witness: None, known: Vec::new(), work: 0, side: None, pieces: None }
     }
 
     pub fn is_costly(&self) -> bool {
         self.function.standard().is_costly()
     }
 
+    /// Whether about a fifth of a second has gone into corners, so that only searches that must be made should be.
+    pub fn is_weary(&self) -> bool {
+        self.work > 12_000_000
+    }
+
     /// 1 if the origin is safe and -1 if it fails; `None` if the model has no value in its neighbourhood.
     pub fn side(&mut self) -> Option<f64> {
         if self.side.is_none() {
-            let across = scattered(self.function.dimension(), 0);
-            let mut side_at = |share: f64| {
-                let value = self.function.value(&scaled(share, &across));
-                value.is_finite().then_some(if value > self.level { 1.0 } else { -1.0 })
+            let origin = vec![0.0; self.function.dimension()];
+            let own = self.side_at(&origin);
+            let is_special = own.is_none()
+                || self.function.value(&origin) == self.level
+                || self.function.corner(&origin).is_some();
+            // One point has no probability, whether it is a gap as in sin(x)/x or a zero as in x^2.
+            let around: Vec<_> = match is_special && !self.is_costly() && !origin.is_empty() {
+                true => beside_origin(origin.len()).map(|u| self.side_at(&u)).collect(),
+                false => vec![own],
             };
-            // A gap of one point, as in sin(x)/x, has no probability.
-            self.side =
-                Some(side_at(0.0).or_else(|| side_at(1e-7).filter(|&side| side_at(-1e-7) == Some(side))));
+            self.side = Some(around[0].filter(|_| around.iter().all(|side| *side == around[0])).or(own));
         }
         self.side.flatten()
     }
 
+    fn side_at(&mut self, u: &[f64]) -> Option<f64> {
+        let value = self.function.value(u);
+        value.is_finite().then_some(if value > self.level { 1.0 } else { -1.0 })
+    }
+
     /// Whether `u` is known to be in the state that the origin is not in.
     pub fn is_other(&mut self, u: &[f64]) -> bool {
-        let Some(side) = self.side() else { return false };
+        let Some(side) = self.side().filter(|_| u.iter().any(|&u| u != 0.0)) else { return false };
         let value = self.function.value(u);
         if side > 0.0 { value <= self.level } else { value > self.level }
     }
@@ -156,7 +180,7 @@ impl<'a> Searcher<'a> {
     fn search_smoothly(&mut self, start: &[f64]) -> Result<DesignPoint, Stall> {
         let mut descent = Descent::new(self.function, Region { level: self.level, side: None });
         let footing = descent.run(start, self.context)?;
-        if let Some(known) = self.known.iter().find(|known| distance(&known.u, &footing.u) < 1e-5) {
+        if let Some(known) = self.known.iter().find(|known| is_same_place(&known.u, &footing.u)) {
             return Ok(known.clone());
         }
         let (Footing { u, value, gradient, .. }, is_ring) = descent.leave_saddles(footing, self.context)?;
@@ -168,6 +192,10 @@ impl<'a> Searcher<'a> {
         } else {
             Err(Stall { u: point.u, cause: Cause::NoProgress })
         }
+    }
+
+    fn known_at(&self, u: &[f64]) -> Option<DesignPoint> {
+        self.known.iter().find(|known| is_same_place(&known.u, u)).cloned()
     }
 
     /// False at the far side of a band, and where g touches zero without crossing it.
@@ -201,7 +229,7 @@ impl<'a> Searcher<'a> {
 
     /// Exactly on a corner the gradient is that of one side, and another side may lead nearer.
     fn improve_at_corner(&mut self, mut point: DesignPoint) -> DesignPoint {
-        if self.function.corner(&point.u).is_none() || point.distance() < 1e-7 {
+        if point.distance() < 1e-7 || self.known_at(&point.u).is_some() || !self.has_kink(&point) {
             return point;
         }
         let mut rivals = vec![self.walk_from(&point.u)];
@@ -217,6 +245,21 @@ impl<'a> Searcher<'a> {
             }
         }
         point
+    }
+
+    /// A tie in a branch that does not govern is no kink.
+    fn has_kink(&mut self, point: &DesignPoint) -> bool {
+        if self.function.corner(&point.u).is_none() {
+            return false;
+        }
+        let (across, mut gradient) = (scattered(point.u.len(), 1), vec![0.0; point.u.len()]);
+        self.is_costly()
+            || [1e-7, -1e-7].into_iter().any(|push| {
+                let value =
+                    self.function.gradient(&moved(&point.u, push, &across), &mut gradient) - self.level;
+                let turn = norm(&moved(&point.alpha, 1.0 / point.gradient_norm, &gradient));
+                !(turn < 1e-4 && value.abs() < 1e-4 * point.gradient_norm)
+            })
     }
 
     pub fn explain(&mut self, stall: &Stall) -> NoAnswer {

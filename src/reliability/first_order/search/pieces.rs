@@ -4,6 +4,7 @@
 //! is g itself. The choices are inputs of one tape, so that a change of cell compiles nothing.
 
 use std::collections::{HashMap, HashSet, VecDeque};
+use std::ops::Range;
 
 use super::descent::Surfaces;
 use crate::graph::{Binary, Evaluator, Graph, Importer, Leaf, Node, NodeId, Tape, Unary};
@@ -157,9 +158,11 @@ impl Pieces {
         }
     }
 
-    /// Up to `most` distinct pieces of g, those that differ least from the present one first, each with the
-    /// switches that decide it. The flag says whether these are all.
-    pub fn branches(&self, most: usize) -> (Vec<(Cell, Vec<usize>)>, bool) {
+    /// As many distinct pieces of g as can be afforded, those that differ least from the present one first, each
+    /// with the switches that decide it. The flag says whether these are all.
+    pub fn branches(&self) -> (Vec<(Cell, Vec<usize>)>, bool) {
+        let widest = self.switches.iter().map(|switch| switch.kind.choices(0).count()).max().unwrap_or(0);
+        let most = (2_000_000 / self.standard.tape().step_count()).clamp(16, 256).max((2 * widest).min(1024));
         let base = self.cell();
         let mut queue = VecDeque::from([Vec::new()]);
         let (mut queued, mut seen, mut found) = (HashSet::new(), HashSet::new(), Vec::new());
@@ -178,7 +181,7 @@ impl Pieces {
             }
             for &switch in deciding.iter().filter(|&&switch| cell[switch] == base[switch]) {
                 for choice in
-                    (0..self.switches[switch].kind.choices()).filter(|&choice| choice != base[switch])
+                    self.switches[switch].kind.choices(base[switch]).filter(|&choice| choice != base[switch])
                 {
                     if queued.len() >= 8 * most {
                         is_complete = false;
@@ -239,12 +242,12 @@ impl Surfaces for Pieces {
 }
 
 impl Kind {
-    /// How many choices can be listed; a step has no end of them.
-    fn choices(&self) -> i64 {
+    /// The choices to list. A step has no end of them, and gets those next to the `present` one.
+    fn choices(&self, present: i64) -> Range<i64> {
         match self {
-            Self::Extreme(_, members) => members.len() as i64,
-            Self::Sign | Self::Comparison => 2,
-            Self::Step => 0,
+            Self::Extreme(_, members) => 0..members.len() as i64,
+            Self::Sign | Self::Comparison => 0..2,
+            Self::Step => present.saturating_sub(2)..present.saturating_add(3),
         }
     }
 }

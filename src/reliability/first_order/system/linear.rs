@@ -2,7 +2,8 @@
 
 use super::logic::{self, Piece};
 use crate::model::Logic;
-use crate::numerics::special::{normal_cdf, normal_quantile};
+use crate::numerics::quadrature::integrate;
+use crate::numerics::special::{normal_cdf, normal_pdf, normal_quantile};
 use crate::numerics::vector::{axpy, dot, norm, scaled, unit};
 use crate::probability::Stream;
 use crate::probability::multinormal::{Estimate, bivariate_upper, intersection_within};
@@ -66,7 +67,8 @@ impl Planes {
             (scaled(sign, &self.alphas[mode]), sign * self.betas[mode])
         };
         let (alphas, betas): (Vec<_>, Vec<_>) = piece.iter().filter(matters).map(signed).unzip();
-        intersection_within(&alphas, &betas, tolerance)
+        intersection_of_three(&alphas, &betas)
+            .unwrap_or_else(|| intersection_within(&alphas, &betas, tolerance))
     }
 
     /// Ditlevsen's (1979) bounds on the union of these modes.
@@ -128,6 +130,34 @@ impl LinearSystem {
         let probability = if self.side > 0.0 { small.probability } else { 1.0 - small.probability };
         (Estimate { probability: probability.clamp(0.0, 1.0), ..small }, self.side * distance)
     }
+}
+
+/// By quadrature over the rarest half-space, which unlike sampled points is smooth enough for an optimizer.
+/// `None` for another number of them, or if one is parallel to the rarest.
+fn intersection_of_three(alphas: &[Vec<f64>], betas: &[f64]) -> Option<Estimate> {
+    let rarest =
+        (0..betas.len()).max_by(|&a, &b| betas[a].total_cmp(&betas[b])).filter(|_| betas.len() == 3)?;
+    let [a, b] = [1, 2].map(|offset| (rarest + offset) % 3);
+    let [rho_a, rho_b] = [a, b].map(|other| dot(&alphas[other], &alphas[rarest]));
+    let [std_a, std_b] = [rho_a, rho_b].map(|rho| (1.0 - rho * rho).max(0.0).sqrt());
+    if std_a.min(std_b) < 1e-6 || betas[rarest] > 38.0 {
+        return None;
+    }
+    let partial = (dot(&alphas[a], &alphas[b]) - rho_a * rho_b) / (std_a * std_b);
+    let mut density = |t: f64| {
+        normal_pdf(t)
+            * bivariate_upper((betas[a] - rho_a * t) / std_a, (betas[b] - rho_b * t) / std_b, partial)
+    };
+    // The mass lies about the nearest point, and each of the other two sets in where its level is met.
+    let beyond = |mode: usize| HalfSpace { normal: scaled(-1.0, &alphas[mode]), offset: -betas[mode] };
+    let nearest = project_origin(&[0, 1, 2].map(beyond), alphas[0].len())?;
+    let peak = dot(&nearest.point, &alphas[rarest]);
+    let (from, to) = (betas[rarest].max(peak - 9.0), (peak.max(0.0).powi(2) + 50.0).sqrt().max(peak + 3.0));
+    let inner = [peak - 0.5, peak, peak + 0.5, betas[a] / rho_a, betas[b] / rho_b].into_iter();
+    let mut breaks: Vec<_> = inner.filter(|&t| from + 1e-9 < t && t < to).chain([from, to]).collect();
+    breaks.sort_by(f64::total_cmp);
+    let integral = integrate(&mut density, &breaks, 1e-7);
+    Some(Estimate { probability: integral.value, error: integral.error })
 }
 
 fn sum_pieces(planes: &Planes, pieces: &[Piece]) -> Estimate {

@@ -10,6 +10,7 @@ use self::logic::Rest;
 use super::search::descent::{difference, moved};
 use super::{DesignPoint, Nearest, beta_gradient, find_design_points, local_design_point};
 use crate::digits::digits;
+use crate::graph::Leaf;
 use crate::model::{Answer, Context, Event, Logic, Model, NoAnswer, Reason, StandardFunction, StandardModel};
 use crate::numerics::special::normal_cdf;
 use crate::numerics::vector::{norm, scaled, unit};
@@ -246,8 +247,9 @@ fn movement(function: &mut StandardFunction, state: &ModeState, context: &Contex
         // A leap to another design point is no derivative.
         (norm(&change) < 0.05).then(|| standard.spread(&scaled(0.5 / step, &change)))
     };
+    let leaves = if slopes.is_empty() { Vec::new() } else { standard.graph().leaves(standard.outputs()) };
     let rates = |(variable, &beta): (usize, &f64)| {
-        let may_turn = beta != 0.0 && point.u.len() > 1 && !standard.is_costly();
+        let may_turn = leaves.contains(&Leaf::Design(variable)) && point.u.len() > 1 && !standard.is_costly();
         Rates { beta, alpha: may_turn.then(|| turn(variable)).flatten().unwrap_or_default() }
     };
     slopes.iter().enumerate().map(rates).collect()
@@ -257,10 +259,10 @@ fn movement(function: &mut StandardFunction, state: &ModeState, context: &Contex
 fn rate_of_beta(system: &LinearSystem, planes: &Planes, rates: &[&Rates]) -> f64 {
     let fastest =
         rates.iter().map(|rates| rates.beta.abs().max(3.0 * norm(&rates.alpha))).fold(0.0, f64::max);
-    if fastest == 0.0 {
+    if fastest < f64::MIN_POSITIVE {
         return 0.0;
     }
-    let step = if rates.len() <= 2 { 1e-4 } else { 1e-2 } / fastest;
+    let step = if rates.len() <= 3 { 1e-3 } else { 1e-2 } / fastest;
     let beta_after = |step: f64| {
         let mut planes = planes.clone();
         for ((alpha, beta), rates) in planes.alphas.iter_mut().zip(&mut planes.betas).zip(rates) {

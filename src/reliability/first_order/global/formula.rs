@@ -1,0 +1,152 @@
+//! What the formula itself tells the global search: that it is linear, where it branches, and where it has poles.
+
+use std::any::Any;
+
+use super::Hunt;
+use crate::graph::{Binary, Graph, Interval, LinearMap, Node, NodeId, Unary};
+use crate::model::StandardModel;
+use crate::numerics::vector::{dot, norm, scaled};
+use crate::reliability::first_order::DesignPoint;
+use crate::reliability::first_order::search::descent::{Descent, Region};
+use crate::reliability::first_order::search::pieces::{Cell, Pieces};
+use crate::reliability::first_order::search::starts_around;
+
+const SURFACE: Region = Region { level: 0.0, side: None };
+const MOST_POLES: usize = 8;
+
+/// Whether every output is linear in u, so that its one design point tells all.
+pub fn is_linear(standard: &StandardModel) -> bool {
+    let graph = standard.graph();
+    let is_fixed = |id: NodeId| !graph.reads(id).random;
+    graph.reachable_until(standard.outputs(), &is_fixed).into_iter().all(|id| match graph.node(id) {
+        Node::Leaf(_) | Node::Output(..) => true,
+        Node::Unary(Unary::Negate, _) | Node::Binary(Binary::Add | Binary::Subtract, ..) => true,
+        Node::Binary(Binary::Multiply, a, b) => is_fixed(a) || is_fixed(b),
+        Node::Binary(Binary::Divide, _, fixed) | Node::Select(fixed, ..) => is_fixed(fixed),
+        Node::Call(index) => (graph.call_parts(index).0.as_ref() as &dyn Any).is::<LinearMap>(),
+        _ => false,
+    })
+}
+
+/// A cell, and the design point of its piece of g, which may lie outside it.
+struct Lead {
+    u: Vec<f64>,
+    cell: Cell,
+    deciding: Vec<usize>,
+}
+
+impl Hunt<'_> {
+    /// A mode may hide behind another at the origin, so each smooth piece of g gets a search of its own.
+    pub(super) fn search_branches(&mut self) {
+        let Some(mut pieces) = Pieces::new(self.searcher.function, &self.searcher.context.calls) else {
+            return;
+        };
+        let origin = vec![0.0; self.searcher.function.dimension()];
+        pieces.settle(&origin, &[], 0.0);
+        let (branches, is_complete) = pieces.branches();
+        self.branches_cut_at = (!is_complete).then_some(branches.len());
+        // On its own a piece is quickly solved, and tells how near the cell's own design point can be.
+        let mut leads = Vec::new();
+        for (cell, deciding) in branches {
+            pieces.enter(&cell);
+            leads.push(Lead {
+                u: self.search_piece(&mut pieces).unwrap_or_else(|| origin.clone()),
+                cell,
+                deciding,
+            });
+        }
+        leads.sort_by_cached_key(|lead| (norm(&lead.u) * 1e7).round() as u64);
+        for (count, lead) in leads.iter().enumerate() {
+            if norm(&lead.u) > self.reach() || self.searcher.context.is_interrupted() {
+                break;
+            }
+            if self.searcher.is_weary() && (count >= 8 || !self.searcher.known.is_empty()) {
+                self.branches_cut_at = Some(count);
+                break;
+            }
+            self.follow_lead(&mut pieces, lead).map(|point| self.keep(point));
+        }
+    }
+
+    /// `None` also for a piece that is in the other state at the origin, and is held back only by its walls.
+    fn search_piece(&mut self, pieces: &mut Pieces) -> Option<Vec<f64>> {
+        let (origin, context) = (vec![0.0; self.searcher.function.dimension()], self.searcher.context);
+        let footing = [origin.clone()].into_iter().chain(starts_around(&origin, true)).find_map(|start| {
+            let mut descent = Descent::new(pieces, SURFACE);
+            let footing = descent.run(&start, context).ok()?;
+            // A point of the true surface will be tested for a saddle there.
+            match self.is_on_surface(&footing.u) && norm(&footing.u) <= self.nearest() * (1.0 + 1e-6) {
+                true => Some(footing),
+                false => descent.leave_saddles(footing, context).ok().map(|(footing, _)| footing),
+            }
+        })?;
+        (self.side * dot(&footing.gradient, &footing.u) < 0.0).then_some(footing.u)
+    }
+
+    fn is_on_surface(&mut self, u: &[f64]) -> bool {
+        self.searcher.is_other(&scaled(1.0 + 1e-6, u)) && !self.searcher.is_other(&scaled(1.0 - 1e-6, u))
+    }
+
+    fn follow_lead(&mut self, pieces: &mut Pieces, lead: &Lead) -> Option<DesignPoint> {
+        if self.is_on_surface(&lead.u)
+            && let Ok(point) = self.searcher.search(&lead.u)
+        {
+            return Some(point);
+        }
+        let beyond = scaled(1.0 + 1e-6, &lead.u);
+        if self.searcher.is_other(&beyond) {
+            return self.searcher.search_from_hit(&beyond);
+        }
+        [lead.u.clone()].into_iter().chain(starts_around(&lead.u, true)).find_map(|start| {
+            pieces.enter(&lead.cell);
+            pieces.settle(&start, &lead.deciding, 0.0);
+            self.searcher.walk(pieces, &start)
+        })
+    }
+
+    /// Beside a zero of a divisor lies a band of the other state, which may be too thin to be hit by chance.
+    pub(super) fn search_poles(&mut self) {
+        let (standard, design) =
+            (self.searcher.function.standard().clone(), self.searcher.function.design().to_vec());
+        let divisors = divisors(standard.graph(), standard.outputs()[0]);
+        if divisors.is_empty() {
+            return;
+        }
+        let divisors = standard.derive(&mut |_, _| divisors.clone());
+        let reach = Interval::new(-self.reach(), self.reach());
+        let inputs: Vec<_> = std::iter::repeat_n(reach, standard.dimension())
+            .chain(design.iter().copied().map(Interval::point))
+            .collect();
+        let ranges = divisors.tape().enclose(&inputs);
+        let changes_sign = |index: &usize| {
+            ranges[*index].defined && ranges[*index].lower < 0.0 && ranges[*index].upper > 0.0
+        };
+        for index in (0..ranges.len()).filter(changes_sign).take(MOST_POLES) {
+            let mut divisor = divisors.only(index).at(&design);
+            let origin = vec![0.0; standard.dimension()];
+            let Ok(pole) = Descent::new(&mut divisor, SURFACE).run(&origin, self.searcher.context) else {
+                continue;
+            };
+            let sides = [1.0 - 1e-6, 1.0 + 1e-6].map(|share| scaled(share, &pole.u));
+            if norm(&pole.u) < self.reach()
+                && let Some(hit) = sides.iter().find(|u| self.searcher.is_other(u))
+            {
+                self.searcher.search_from_hit(hit).map(|point| self.keep(point));
+            }
+        }
+    }
+}
+
+fn divisors(graph: &Graph, root: NodeId) -> Vec<NodeId> {
+    let divisor = |id| match graph.node(id) {
+        Node::Binary(Binary::Divide, _, divisor) | Node::Unary(Unary::PowerInt(..0), divisor) => {
+            Some(divisor)
+        }
+        _ => None,
+    };
+    let mut divisors: Vec<_> = graph.reachable(&[root]).into_iter().filter_map(divisor).collect();
+    divisors.retain(|&id| graph.reads(id).random);
+    divisors.sort_unstable();
+    divisors.dedup();
+    divisors
+}
