@@ -2,7 +2,7 @@
 //! search again (Wang 2015, with the correction added to the working target rather than multiplied).
 
 use super::evidence::{Opinion, fine_estimate, second_opinion};
-use super::measures::{Basis, Calibration, Index, TOLERANCE, accurate};
+use super::measures::{Basis, Calibration, Index, Statistic, TOLERANCE, accurate};
 use super::outcome::{Failure, Miss, Optimum};
 use super::settings::Reliability;
 use super::starts::Found;
@@ -36,6 +36,8 @@ struct Corrector<'a> {
     calibration: Calibration,
     /// The standard error of each offset.
     errors: Vec<f64>,
+    /// For each event at its last correction: its index as it was read, the gap to the evidence, and the step taken.
+    last: Vec<Option<[f64; 3]>>,
     may_use_lines: bool,
     round: usize,
     warnings: Vec<String>,
@@ -58,6 +60,7 @@ pub fn settle(
             && is_plain
             && problem.model.objectives.len() == 1,
         errors: vec![0.0; problem.events.len()],
+        last: vec![None; problem.events.len()],
         round: 0,
         warnings: Vec::new(),
         study,
@@ -194,13 +197,23 @@ impl Corrector<'_> {
             {
                 // After the first rounds the points stay, or their own noise would keep the design moving.
                 let scheme = if self.round <= 2 { accurate.scheme } else { scheme.clone() };
-                self.calibration.shifts[measure] = accurate.value
-                    - super::measures::Statistic::new(study, measure, scheme.clone()).value(design)?;
+                self.calibration.shifts[measure] =
+                    accurate.value - Statistic::new(study, measure, scheme.clone()).value(design)?;
                 self.calibration.schemes[measure] = Some(scheme);
                 has_changed = true;
             }
         }
         Ok(has_changed)
+    }
+
+    /// The change of an offset that closes `gap`. The true index need not follow the first-order one unit for
+    /// unit; while the search holds an event at its target, the last step shows how it does.
+    fn step(&mut self, event: usize, read: f64, gap: f64, error: f64) -> f64 {
+        let telling = self.last[event]
+            .filter(|[before, _, step]| (before - read).abs() < 1e-3 && step.abs() > 30.0 * error);
+        let step = gap / telling.map_or(1.0, |[_, earlier, step]| ((earlier - gap) / step).clamp(0.3, 3.0));
+        self.last[event] = Some([read, gap, step]);
+        step
     }
 
     /// Makes the search read each probability as the evidence has it. True if the design must be sought again.
@@ -216,7 +229,7 @@ impl Corrector<'_> {
             let gap = evidence.index - optimum.indices[event];
             let agrees = evidence.agrees_with(optimum.indices[event], self.errors[event]) || !gap.is_finite();
             let is_doubtful = !agrees
-                && (self.round > 3 || has_freedom && (corrected.offsets[event] + gap).abs() > LARGE_OFFSET);
+                && (self.round > 6 || has_freedom && (corrected.offsets[event] + gap).abs() > LARGE_OFFSET);
             let basis = match study.reliability() {
                 Reliability::Sorm => Basis::SecondOrder,
                 Reliability::Sampling => Basis::Lines(optimum.at.design.clone()),
@@ -225,9 +238,10 @@ impl Corrector<'_> {
             };
             if corrected.bases[event] == Basis::FirstOrder && basis != Basis::FirstOrder {
                 (corrected.bases[event], corrected.offsets[event], must_repeat) = (basis, 0.0, true);
+                self.last[event] = None;
             // Two discrete designs may each show that the other is better, so in the end only caution counts.
             } else if !(agrees || is_discrete && self.round > 3 && gap > 0.0) {
-                corrected.offsets[event] += gap;
+                corrected.offsets[event] += self.step(event, optimum.indices[event], gap, evidence.error());
                 (self.errors[event], must_repeat) = (evidence.error(), true);
             }
         }

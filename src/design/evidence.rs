@@ -5,16 +5,16 @@ use super::measures::{Basis, Index};
 use super::outcome::Optimum;
 use super::settings::Reliability;
 use super::standing::Assessor;
-use crate::model::{Answer, Context, Reason};
+use crate::model::{Answer, Context, NoAnswer, Reason};
 use crate::numerics::special::{normal_hazard, normal_quantile};
 use crate::reliability::sampling::{Accuracy, NoEstimate, reliability};
 
-/// The coefficient of variation for an event that decides the design, what will do if that is out of reach,
-/// and what shows that an event does not matter.
-const FINE_COV: f64 = 0.005;
-const SUFFICIENT_COV: f64 = 0.01;
+/// The coefficient of variation for an event that decides the design; what will do on a front, or if that is out of
+/// reach; and what shows that an event does not matter.
+const FINE_COV: f64 = 0.004;
+const SUFFICIENT_COV: f64 = 0.008;
 const COARSE_COV: f64 = 0.1;
-/// An event whose first-order probability is far under the least number is not sampled.
+/// An event with a first-order index beyond this is sampled only if it decides the design.
 const UNDERFLOW_INDEX: f64 = 30.0;
 /// Among discrete designs, a requirement this near its target may be what bars a better neighbour.
 const NEIGHBOURLY: f64 = 1.5;
@@ -72,7 +72,10 @@ pub fn second_opinion(study: Study, optimum: &Optimum, round: usize) -> Answer<O
         .flat_map(|aim| problem.events_of(&aim.measures))
         .for_each(|event| opinion.decisive[event] = true);
     let mut refined = opinion.decisive.clone();
-    for event in (0..count).filter(|&event| optimum.indices[event].abs() < UNDERFLOW_INDEX) {
+    let is_wanted = |&event: &usize| {
+        optimum.indices[event].abs() < if refined[event] { f64::INFINITY } else { UNDERFLOW_INDEX }
+    };
+    for event in (0..count).filter(is_wanted) {
         opinion.estimate(study, optimum, event, if refined[event] { FINE_COV } else { COARSE_COV }, round)?;
     }
     // A requirement with room to spare needs a fine estimate only if the coarse one leaves doubt.
@@ -131,7 +134,7 @@ impl Opinion {
             Err(error)
                 if error.reason == Reason::ModelError || study.settings.reliability == Reliability::Sorm =>
             {
-                return Err(crate::model::NoAnswer::new(
+                return Err(NoAnswer::new(
                     error.reason,
                     format!(
                         "for `{name}` at {}, {}",
@@ -160,7 +163,9 @@ fn estimate(study: Study, design: &[f64], event: usize, cov: f64, round: usize) 
     if study.settings.reliability == Reliability::Sorm {
         return Index::surveyed(study, event, Basis::SecondOrder, design).map(exact);
     }
-    let subject = &study.problem.events[event];
+    let is_frugal = study.problem.model.objectives.len() > 1 || study.problem.is_costly;
+    let (subject, cov) =
+        (&study.problem.events[event], if is_frugal { cov.max(SUFFICIENT_COV) } else { cov });
     study.report_progress(0.9, &|| format!("confirming `{}` by sampling", subject.name));
     let stream = (1 + round as u64) << 40 ^ (event as u64) << 20;
     let context = Context {

@@ -2,10 +2,10 @@
 //! margins, and one row for each branch of each limit with a target on its index.
 
 use super::branch::{Branch, Reading};
-use super::measures::{Basis, Calibration, Index, Scheme, Statistic};
+use super::measures::{Basis, Calibration, Index, Scheme, Statistic, are_alike};
 use super::problem::{Part, Pool, Term};
 use super::{Goal, Study, Treatment};
-use crate::graph::NodeId;
+use crate::graph::{Leaf, NodeId};
 use crate::model::{Answer, AtMeans, Calls, MeasureKind, NoAnswer, Reason, Relation, StandardModel};
 use crate::numerics::special::{normal_cdf, normal_pdf};
 use crate::numerics::sqp::{Precision, Program, Role};
@@ -27,6 +27,7 @@ pub struct Formulation<'a> {
     pub measure_values: Vec<f64>,
     statistics: Vec<(usize, Statistic<'a>)>,
     rows: Vec<Row>,
+    roots: Vec<NodeId>,
     at_means: AtMeans,
     design: Vec<f64>,
     /// At the latest design: what each row's miss is compared with, and each objective's greatest term.
@@ -114,15 +115,16 @@ impl<'a> Formulation<'a> {
             study,
             chances,
             rows,
+            roots,
         };
-        formulation.prepare_measures(&roots);
+        formulation.prepare_measures();
         formulation
     }
 
-    fn prepare_measures(&mut self, roots: &[NodeId]) {
+    fn prepare_measures(&mut self) {
         let (study, mut events) = (self.study, Vec::new());
-        for leaf in study.problem.model.graph.leaves(roots) {
-            let crate::graph::Leaf::Measure(measure) = leaf else { continue };
+        for leaf in study.problem.model.graph.leaves(&self.roots) {
+            let Leaf::Measure(measure) = leaf else { continue };
             events.extend(study.problem.event_of[measure]);
             if let Some(scheme) = &self.calibration.schemes[measure] {
                 self.statistics.push((measure, Statistic::new(study, measure, scheme.clone())));
@@ -147,6 +149,36 @@ impl<'a> Formulation<'a> {
         self.rows
             .get(row)
             .map_or_else(|| Owner::Demand(self.chances[row - self.rows.len()].demand), |row| row.owner)
+    }
+
+    /// For a row that is a formula at the means: its node, and the factor that the goal gives it.
+    pub fn formula(&self, row: usize) -> Option<(NodeId, f64)> {
+        let Row { owner, source: Source::Output(output) } = self.rows.get(row)? else { return None };
+        Some((self.roots[*output], self.treatment(*owner).0))
+    }
+
+    /// Whether a row is a requirement that the RIA reading states in units of an index.
+    pub fn is_index(&self, row: usize) -> bool {
+        match self.rows.get(row) {
+            Some(row) => matches!(row, Row { owner: Owner::Demand(_), source: Source::Index { .. } }),
+            None => self.chances[row - self.rows.len()].branch.is_random(),
+        }
+    }
+
+    /// Sends a chance's point back to where it was `before` if it has slid onto that of another branch of the same
+    /// piece. Its own mode is hidden at this design, and would otherwise be lost for the next.
+    pub fn keep_apart(&mut self, index: usize, before: Vec<f64>) {
+        let (chances, own) = (&self.chances, &self.chances[index]);
+        let is_sibling = |other: &&Chance| {
+            other.demand == own.demand && other.piece == own.piece && !std::ptr::eq(*other, own)
+        };
+        let has_merged =
+            || chances.iter().filter(is_sibling).any(|other| are_alike(&other.branch.u, &own.branch.u));
+        if !are_alike(&before, &own.branch.u) && has_merged() {
+            let branch = &mut self.chances[index].branch;
+            branch.u = before;
+            branch.last_move.fill(0.0);
+        }
     }
 
     pub fn owners(&self) -> Vec<Owner> {
@@ -348,7 +380,11 @@ impl Program for Formulation<'_> {
             let factor = self.treatment(row.owner).0;
             gradient.iter_mut().for_each(|slope| *slope *= factor);
         }
-        gradients.extend(self.chances.iter_mut().map(|chance| chance.branch.accept()));
+        for index in 0..self.chances.len() {
+            let before = self.chances[index].branch.u.clone();
+            gradients.push(self.chances[index].branch.accept());
+            self.keep_apart(index, before);
+        }
         gradients
     }
 

@@ -1,13 +1,15 @@
 //! From one start to a verified local optimum: the methods in turn, each answer checked on the true model.
 
 use super::formulation::{Formulation, Owner};
-use super::measures::Calibration;
+use super::measures::{Calibration, has_jumps};
 use super::methods::{Method, PMA, RIA, SINGLE_LOOP, SORA, ria};
 use super::outcome::{Candidate, Failure, Optimum};
 use super::settings::SolverChoice;
 use super::survey::Survey;
 use super::{Goal, Study};
-use crate::numerics::sqp::{Bounds, Conditions, Point, Precision, Program, Role, Solver, escapes};
+use crate::numerics::sqp::{
+    Bounds, Conditions, Point, Precision, Program, Role, Solver, escapes, greatest_objective,
+};
 
 /// How often one method is resumed after a check has shown it something new.
 const MOST_RESUMPTIONS: usize = 8;
@@ -46,6 +48,10 @@ impl<'a> Local<'a> {
             Some(method) => vec![method],
             None if formulation.chances.is_empty() => vec![&RIA],
             None if is_frugal => vec![&SINGLE_LOOP, &PMA, &RIA],
+            // Where g jumps, its value says nothing of how far off failure is.
+            None if formulation.chances.iter().any(|chance| has_jumps(chance.branch.function.standard())) => {
+                vec![&RIA, &SORA, &PMA]
+            }
             None => vec![&SORA, &PMA, &RIA],
         };
         let choice = study.solver_choice();
@@ -109,7 +115,10 @@ impl<'a> Local<'a> {
         let at = self.formulation.candidate(&design)?;
         let stalled =
             |why: &str| Failure::Stalled { design: design.clone(), value: Some(at.value), why: why.into() };
-        if !conditions.hold(accepted) {
+        let is_leant_on = |row: usize| conditions.multipliers[row] > 0.0 && self.formulation.is_index(row);
+        if !conditions.hold(accepted)
+            || (0..point.values.len()).any(|row| is_leant_on(row) && point.values[row] > 0.1)
+        {
             return Ok(Verdict::Resume(
                 design.clone(),
                 stalled("the objective still improves along the true limits"),
@@ -148,8 +157,7 @@ impl<'a> Local<'a> {
                 Err(_) => continue,
             };
             let values = self.formulation.plain_values(&reached);
-            let is_better =
-                values.is_some_and(|v| crate::numerics::sqp::greatest_objective(&v, &roles) < value - noise);
+            let is_better = values.is_some_and(|v| greatest_objective(&v, &roles) < value - noise);
             if is_better && conditions.scales.step(&point.x, &reached) > 0.02 {
                 return Ok(Some(reached));
             }
@@ -263,7 +271,20 @@ impl Continuous for Local<'_> {
         start: &[f64],
         known: &[Optimum],
     ) -> Result<Option<Optimum>, Failure> {
-        self.in_turn(start, &mut |local, method, from| local.persist(method, bounds, from, known))
+        let outcome =
+            self.in_turn(start, &mut |local, method, from| local.persist(method, bounds, from, known));
+        let study = self.formulation.study;
+        let may_ask_again = self.methods.len() > 1
+            && !study.problem.is_costly
+            && !study.is_large()
+            && !bounds.free().is_empty();
+        match outcome {
+            // The model may be level, or have no value, out on the target's sphere, where RIA need not go.
+            Err(failure @ Failure::Infeasible(_)) if may_ask_again => {
+                self.persist(&RIA, bounds, start, known).map_err(|next| next.or(failure))
+            }
+            outcome => outcome,
+        }
     }
 }
 

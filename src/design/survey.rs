@@ -2,11 +2,11 @@
 
 use std::collections::HashMap;
 
-use super::branch::SCREENING_MARGIN;
+use super::branch::{Branch, SCREENING_MARGIN};
 use super::formulation::{Chance, Formulation};
-use super::measures::merged;
+use super::measures::{are_alike, merged};
 use crate::model::{Answer, Reason};
-use crate::reliability::first_order::{Nearest, Shape, find_design_points};
+use crate::reliability::first_order::{Nearest, Shape, find_design_points, find_inverse_point};
 
 pub struct Survey {
     /// For each event that chances follow, its corrected index; NaN for the others.
@@ -41,7 +41,14 @@ impl Formulation<'_> {
             let (event, target) = (group[0].event, group[0].branch.target);
             group.iter_mut().for_each(|chance| chance.branch.function.set_design(design));
             let is_global = !is_local && !group[0].branch.function.standard().is_costly();
-            match self.survey_piece(&mut group, is_global, &mut survey.warnings) {
+            let mut index = self.survey_piece(&mut group, is_global, &mut survey.warnings);
+            if is_global
+                && index.as_ref().map_or(true, |index| *index < target.min(0.0))
+                && self.add_worst_point(&mut group)
+            {
+                index = index.or(Ok(f64::NEG_INFINITY));
+            }
+            match index {
                 Ok(index) => {
                     survey.indices[event] =
                         survey.indices[event].min(index + self.calibration.offsets[event]);
@@ -52,6 +59,18 @@ impl Formulation<'_> {
             self.chances.append(&mut group);
         }
         outcome.map(|()| survey)
+    }
+
+    /// Where the origin fails, the nearest safe point says little of how to become safe; the least g on the
+    /// target's sphere does. True if that is a failure.
+    fn add_worst_point(&self, group: &mut Vec<Chance>) -> bool {
+        let Branch { function, target, .. } = &group[0].branch;
+        let worst = find_inverse_point(function.standard(), function.design(), *target, self.study.context);
+        let Some(worst) = worst.ok().filter(|worst| worst.value < 0.0) else { return false };
+        if group.iter().all(|chance| !are_alike(&chance.branch.u, &worst.u)) {
+            group.push(group[0].beside(worst.u));
+        }
+        true
     }
 
     /// The index of one piece of a limit, whose branches are `group`.
@@ -67,6 +86,7 @@ impl Formulation<'_> {
             return Ok(if first.function.value(&[]) > 0.0 { f64::INFINITY } else { f64::NEG_INFINITY });
         }
         let target = first.target;
+        let is_origin_safe = is_global && first.function.value(&vec![0.0; first.u.len()]) > 0.0;
         let found = is_global
             .then(|| find_design_points(first.function.standard(), first.function.design(), context));
         let error = match found {
@@ -91,7 +111,7 @@ impl Formulation<'_> {
                 }
                 return Ok(points[0].beta);
             }
-            Some(Err(error)) if error.reason == Reason::NoFailureFound => {
+            Some(Err(error)) if error.reason == Reason::NoFailureFound && is_origin_safe => {
                 warnings.push(format!("`{name}` is taken never to fail: {}", error.message));
                 return Ok(f64::INFINITY);
             }

@@ -44,7 +44,8 @@ fn report(study: Study, optimized: Optimized, is_swept: bool) -> Findings {
     } else {
         report_optimum(study, &optimized, is_swept, &mut findings);
     }
-    findings.sections.extend(notes(study, &optimized).into_iter().map(Section::Note));
+    let notes = notes(study, &optimized);
+    findings.sections.extend((!notes.is_empty()).then(|| Section::Note(notes.join(" "))));
     findings.warnings = optimized.warnings;
     if problem.is_costly && study.settings.reliability == Reliability::Auto && !problem.events.is_empty() {
         let warning = "the design is unconfirmed: on an external model the probabilities are FORM's, from local searches; check them with `run reliability`";
@@ -81,6 +82,7 @@ fn report_optimum(study: Study, optimized: &Optimized, is_swept: bool, findings:
         findings.sections.push(Section::Table(tables::designs(problem, title, &optimized.rivals, false)));
     }
     if study.context.wants_figures {
+        findings.figures.extend(super::structure::drawings(&problem.model, &design.values));
         findings.figures.extend(tables::index_figure(problem, optimized));
     }
 }

@@ -121,6 +121,11 @@ fn suits_grid(study: Study, measure: usize, standard: &StandardModel) -> bool {
     is_moment && study.settings.moments == MomentMethod::Auto && (is_smooth || standard.is_costly())
 }
 
+/// Whether the outputs may jump as the random variables move.
+pub fn has_jumps(standard: &StandardModel) -> bool {
+    has_random(standard, &is_jump)
+}
+
 fn is_jump(node: Node) -> bool {
     matches!(
         node,
@@ -139,7 +144,7 @@ fn has_random(standard: &StandardModel, is_of_kind: &dyn Fn(Node) -> bool) -> bo
 }
 
 fn sample_scheme(study: Study, standard: &StandardModel, centres: &[Vec<f64>]) -> Scheme {
-    let has_jumps = has_random(standard, &is_jump);
+    let has_jumps = has_jumps(standard);
     let count = if standard.is_costly() { 64 } else { MOST_SEARCH_POINTS << (4 * u32::from(has_jumps)) };
     Scheme::Sample { rule: Arc::new(Rule::quasi_random(centres, count, study.context.seed)), has_jumps }
 }

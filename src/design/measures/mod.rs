@@ -5,8 +5,8 @@ mod index;
 mod rule;
 mod statistic;
 
-pub use accuracy::{TOLERANCE, accurate};
-pub use index::{Basis, Index, merged};
+pub use accuracy::{TOLERANCE, accurate, has_jumps};
+pub use index::{Basis, Index, are_alike, merged};
 pub use statistic::{Scheme, Statistic};
 
 use super::Study;

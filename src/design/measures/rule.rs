@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use crate::numerics::kernels;
 use crate::numerics::quadrature::gauss_hermite;
-use crate::numerics::vector::dot;
+use crate::numerics::vector::{axpy, dot};
 use crate::probability::Stream;
 use crate::probability::sobol::Sobol;
 
@@ -53,10 +53,10 @@ impl Rule {
             let mut exponents = vec![-0.5 * dot(centre, centre); total];
             for (column, &shift) in coordinates.chunks(total).zip(centre).filter(|(_, shift)| **shift != 0.0)
             {
-                crate::numerics::vector::axpy(shift, column, &mut exponents);
+                axpy(shift, column, &mut exponents);
             }
             kernels::exp_in_place(&mut exponents);
-            crate::numerics::vector::axpy(count as f64, &exponents, &mut densities);
+            axpy(count as f64, &exponents, &mut densities);
         }
         Self { coordinates, weights: densities.into_iter().map(f64::recip).collect() }
     }

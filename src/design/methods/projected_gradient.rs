@@ -32,7 +32,7 @@ fn descend(problem: &mut Scaled, precision: Precision) -> Vec<f64> {
     let (mut length, mut last) = (0.2, None::<(Vec<f64>, Vec<f64>)>);
     for _ in 0..MOST_STEPS {
         let (Some(values), Some(gradients)) = (problem.values(&z), problem.gradients(&z)) else { break };
-        let rows = linearized(problem, &z, &values, &gradients);
+        let rows = problem.planes(&z, &values, &gradients);
         let projected = |length: f64| nearest_step(&scaled(-length, &gradients[0]), &rows);
         let Some(heading) = projected(1e-3).map(|step| scaled(1e3, &step)) else { break };
         if norm(&heading) <= 0.3 * precision.stationarity || problem.should_stop(&z) {
@@ -47,7 +47,7 @@ fn descend(problem: &mut Scaled, precision: Precision) -> Vec<f64> {
         let mut next = None;
         for _ in 0..MOST_HALVINGS {
             let trial =
-                projected(length).and_then(|step| returned(problem, moved(problem, &z, &step), precision));
+                projected(length).and_then(|step| returned(problem, problem.moved(&z, &step), precision));
             next = trial.filter(|trial| problem.values(trial).is_some_and(|there| there[0] < values[0]));
             if next.is_some() {
                 break;
@@ -71,27 +71,9 @@ fn returned(problem: &mut Scaled, mut z: Vec<f64>, precision: Precision) -> Opti
             return Some(z);
         }
         let gradients = problem.gradients(&z)?;
-        let step = nearest_step(&vec![0.0; z.len()], &linearized(problem, &z, &values, &gradients))?;
-        z = moved(problem, &z, &step);
+        let step = nearest_step(&vec![0.0; z.len()], &problem.planes(&z, &values, &gradients))?;
+        z = problem.moved(&z, &step);
     }
     let values = problem.values(&z)?;
     (problem.violation(&values) <= precision.feasibility).then_some(z)
-}
-
-fn moved(problem: &Scaled, z: &[f64], step: &[f64]) -> Vec<f64> {
-    (0..z.len()).map(|j| (z[j] + step[j]).clamp(problem.lower[j], problem.upper[j])).collect()
-}
-
-/// The constraints and bounds at `z`, each as a plane that must not fall below zero.
-fn linearized(problem: &Scaled, z: &[f64], values: &[f64], gradients: &[Vec<f64>]) -> Vec<(f64, Vec<f64>)> {
-    let mut rows: Vec<_> = values.iter().copied().zip(gradients.iter().cloned()).skip(1).collect();
-    rows.extend((1..=problem.equalities).map(|row| (-values[row], scaled(-1.0, &gradients[row]))));
-    for (j, z_j) in z.iter().enumerate() {
-        let sides = [(z_j - problem.lower[j], 1.0), (problem.upper[j] - z_j, -1.0)];
-        let axis = |sign: f64| (0..z.len()).map(|k| sign * f64::from(k == j)).collect();
-        rows.extend(
-            sides.into_iter().filter(|(room, _)| room.is_finite()).map(|(room, sign)| (room, axis(sign))),
-        );
-    }
-    rows
 }

@@ -6,6 +6,10 @@ use crate::design::branch::Branch;
 use crate::design::formulation::Formulation;
 use crate::model::Context;
 use crate::numerics::sqp::{Bounds, Solver};
+use crate::numerics::vector::{norm, scaled, unit};
+
+/// An index this far above its target is clear of it.
+const CLEAR: f64 = 0.5;
 
 pub static RIA: Method = Method { name: "ria", title: "RIA", search };
 
@@ -22,7 +26,17 @@ pub fn search(
 /// The index less its target. Where the limit surface is far off, or is not found because bounded variables
 /// never reach it, the tangent plane stands in and still shows which way is safer.
 pub fn reading(branch: &mut Branch, context: &Context) -> Option<f64> {
-    let tangent = branch.tangent()?;
+    let (target, mut tangent) = (branch.target, branch.tangent()?);
     let searched = if branch.is_far_off(&tangent) { None } else { branch.index(context) };
-    Some(searched.unwrap_or_else(|| branch.index_of(&tangent)) - branch.target)
+    if let Some(index) = searched.filter(|index| branch.is_rough || *index < target + CLEAR) {
+        return Some(index - target);
+    }
+    // Towards the end of a bounded variable the index soars, and so steep a row would seem to be active. The
+    // plane on the target's sphere tells how much room there really is.
+    if searched.is_some() || norm(&branch.u) > target.abs() + CLEAR {
+        branch.u = unit(&branch.next).map_or_else(|| branch.next.clone(), |way| scaled(target.abs(), &way));
+        tangent = branch.tangent()?;
+    }
+    let index = branch.index_of(&tangent);
+    Some(if searched.is_some() && index <= target { branch.index(context)? } else { index } - target)
 }

@@ -4,7 +4,7 @@
 use super::Method;
 use crate::design::Failure;
 use crate::design::branch::Branch;
-use crate::design::formulation::Formulation;
+use crate::design::formulation::{Chance, Formulation};
 use crate::model::Context;
 use crate::numerics::sqp::{Bounds, Solver};
 use crate::numerics::vector::{axpy, dot, norm, scaled, unit};
@@ -23,14 +23,15 @@ fn search(
     let (mut design, first) = (start.to_vec(), formulation.plain_row_count());
     let mut stalls = 0;
     // The design may come to rest before the points do, and then goes on from there.
-    for _ in 0..MOST_RESUMPTIONS {
+    for number in 0..MOST_RESUMPTIONS {
         match formulation.minimize(solver, bounds, &design) {
             Ok(minimum) => {
-                let is_settled = |(index, chance): (usize, &crate::design::formulation::Chance)| {
+                let is_settled = |(index, chance): (usize, &Chance)| {
                     let (branch, is_active) =
                         (&chance.branch, minimum.conditions.multipliers[first + index] > 0.0);
                     let tolerance = if is_active { 5.0 * solver.precision.stationarity } else { 0.1 };
-                    norm(&branch.last_move) <= tolerance * branch.target.abs()
+                    // A point of a limit with room to spare may wander for ever, and is left to the final check.
+                    !is_active && number > 2 || norm(&branch.last_move) <= tolerance * branch.target.abs()
                 };
                 if formulation.chances.iter().enumerate().all(is_settled) {
                     return Ok(minimum.point.x);

@@ -42,6 +42,8 @@ fn cycle(
                 return Err(Failure::Undefined(design));
             }
             branch.u.clone_from(&branch.next);
+            formulation.keep_apart(index, before.clone());
+            let branch = &formulation.chances[index].branch;
             // Points that swing back and forth would do so for ever. Any point of the sphere must be safe, so
             // the old one may stay as a further row, which pins the design between the two.
             let moved = distance(&before, &branch.u);

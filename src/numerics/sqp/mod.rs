@@ -59,9 +59,6 @@ pub enum NoMinimum {
 }
 
 impl Solver {
-    /// SQP for exact derivatives.
-    pub const FINE: Self = Self { engine: slsqp, precision: Precision::FINE };
-
     /// A local minimum of `program` within `bounds`, from a start that need not meet the constraints.
     pub fn minimize(
         self,
@@ -70,7 +67,10 @@ impl Solver {
         start: &[f64],
     ) -> Result<Minimum, NoMinimum> {
         let (roles, start, accepted) = (program.roles(), bounds.clamp(start), self.precision.accepted());
-        let mut point = defined_start(program, bounds, &start).ok_or(NoMinimum::UndefinedStart)?;
+        // A start is often a round number, such as a bound of zero, at which a formula divides by zero.
+        let point = Point::evaluate(program, bounds, &start);
+        let point = point.or_else(|| Point::evaluate(program, bounds, &bounds.beside(&start, 1e-3)));
+        let mut point = point.ok_or(NoMinimum::UndefinedStart)?;
         let (mut restorations, mut has_moved) = (0, true);
         // Where coarse precision is asked for, evaluations are too dear to polish a start that will do.
         let is_coarse = self.precision == Precision::COARSE;
@@ -142,7 +142,7 @@ impl Solver {
         scales: &Scales,
     ) -> Result<Point, NoMinimum> {
         let mut restoration = Restoration::new(program, &from, scales);
-        let (nearest, conflict) = match self.minimize(&mut restoration, bounds, &from.x) {
+        let (nearest, conflict) = match self.least_miss(&mut restoration, bounds, &from.x) {
             Ok(least) => (least.point.x, restoration.conflict(&least.conditions.multipliers)),
             Err(NoMinimum::Unbounded { reached, .. }) => (reached, Vec::new()),
             Err(NoMinimum::Stalled(end)) => (end.0.x, Vec::new()),
@@ -154,6 +154,23 @@ impl Solver {
             return Err(NoMinimum::Infeasible { nearest, conflict });
         }
         Ok(point)
+    }
+
+    /// A miss that is level, as that of `x^2 >= 1` is at zero, may be at its greatest rather than its least.
+    fn least_miss(
+        self,
+        restoration: &mut Restoration,
+        bounds: &Bounds,
+        start: &[f64],
+    ) -> Result<Minimum, NoMinimum> {
+        let (least, roles) = (self.minimize(restoration, bounds, start)?, restoration.roles());
+        let miss = least.point.objective(&roles);
+        if miss <= self.precision.feasibility || self.precision == Precision::COARSE {
+            return Ok(least);
+        }
+        let starts = escapes(restoration, &least.point, &least.conditions, bounds);
+        let mut others = starts.iter().filter_map(|start| self.minimize(restoration, bounds, start).ok());
+        Ok(others.find(|other| other.point.objective(&roles) < 0.99 * miss).unwrap_or(least))
     }
 
     fn conclude(
@@ -178,16 +195,4 @@ impl Solver {
         }
         Ok(Minimum { is_start: point.x == start, point, conditions })
     }
-}
-
-/// The start, or a point just inside its bounds if the program is undefined only on them, as `sqrt` is.
-fn defined_start(program: &mut dyn Program, bounds: &Bounds, start: &[f64]) -> Option<Point> {
-    Point::evaluate(program, bounds, start).or_else(|| {
-        let inside = |j: usize| {
-            let inwards = f64::from(start[j] == bounds.lower[j]) - f64::from(start[j] == bounds.upper[j]);
-            start[j] + 1e-3 * inwards * bounds.extent(j, start[j])
-        };
-        let inside: Vec<f64> = (0..start.len()).map(inside).collect();
-        (inside != start).then(|| Point::evaluate(program, bounds, &inside)).flatten()
-    })
 }

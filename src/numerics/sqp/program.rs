@@ -55,6 +55,13 @@ impl Bounds {
         x.iter().enumerate().map(|(j, x)| x.clamp(self.lower[j], self.upper[j])).collect()
     }
 
+    /// `x` with each free variable moved by this share of its extent, away from a bound that it is on.
+    pub(super) fn beside(&self, x: &[f64], share: f64) -> Vec<f64> {
+        let moved =
+            |j: usize| x[j] + self.extent(j, x[j]) * if x[j] == self.upper[j] { -share } else { share };
+        self.clamp(&(0..x.len()).map(moved).collect::<Vec<_>>())
+    }
+
     pub fn hold(&mut self, variable: usize, value: f64) {
         self.lower[variable] = value;
         self.upper[variable] = value;
@@ -93,7 +100,7 @@ impl Point {
     /// Slopes in the variables that are held are set to zero, whether they exist or not.
     pub fn evaluate(program: &mut dyn Program, bounds: &Bounds, x: &[f64]) -> Option<Self> {
         let values = finite_values(program, x)?;
-        Some(Self { x: x.to_vec(), values, gradients: finite_gradients(program, bounds)? })
+        Some(Self { x: x.to_vec(), values, gradients: finite_gradients(program, bounds, x)? })
     }
 
     pub fn objective(&self, roles: &[Role]) -> f64 {
@@ -110,7 +117,19 @@ pub(super) fn finite_values(program: &mut dyn Program, x: &[f64]) -> Option<Vec<
     program.values(x).filter(|values| values.iter().all(|value| value.is_finite()))
 }
 
-pub(super) fn finite_gradients(program: &mut dyn Program, bounds: &Bounds) -> Option<Vec<Vec<f64>>> {
+/// At `x`, where the program stands; or right beside it, if a slope is missing only there, as that of `sqrt` is at zero.
+pub(super) fn finite_gradients(
+    program: &mut dyn Program,
+    bounds: &Bounds,
+    x: &[f64],
+) -> Option<Vec<Vec<f64>>> {
+    gradients_here(program, bounds).or_else(|| {
+        finite_values(program, &bounds.beside(x, 1e-10))?;
+        gradients_here(program, bounds)
+    })
+}
+
+fn gradients_here(program: &mut dyn Program, bounds: &Bounds) -> Option<Vec<Vec<f64>>> {
     let mut gradients = program.gradients();
     for (j, slope) in gradients.iter_mut().flat_map(|gradient| gradient.iter_mut().enumerate()) {
         if bounds.lower[j] == bounds.upper[j] {

@@ -177,6 +177,25 @@ impl<'a> Scaled<'a> {
         (1..values.len()).map(miss).fold(0.0, f64::max)
     }
 
+    /// `z + step`, within the bounds.
+    pub fn moved(&self, z: &[f64], step: &[f64]) -> Vec<f64> {
+        (0..z.len()).map(|j| (z[j] + step[j]).clamp(self.lower[j], self.upper[j])).collect()
+    }
+
+    /// The constraints and bounds at `z`, each as a plane that must not fall below zero.
+    pub fn planes(&self, z: &[f64], values: &[f64], gradients: &[Vec<f64>]) -> Vec<(f64, Vec<f64>)> {
+        let mut rows: Vec<_> = values.iter().copied().zip(gradients.iter().cloned()).skip(1).collect();
+        rows.extend((1..=self.equalities).map(|row| (-values[row], scaled(-1.0, &gradients[row]))));
+        for (j, z_j) in z.iter().enumerate() {
+            let sides = [(z_j - self.lower[j], 1.0), (self.upper[j] - z_j, -1.0)];
+            let axis = |sign: f64| (0..z.len()).map(|k| sign * f64::from(k == j)).collect();
+            rows.extend(
+                sides.into_iter().filter(|(room, _)| room.is_finite()).map(|(room, sign)| (room, axis(sign))),
+            );
+        }
+        rows
+    }
+
     /// Whether the engine should hand back `z` at once.
     pub fn should_stop(&self, z: &[f64]) -> bool {
         self.program.is_interrupted() || z.iter().any(|z| z.abs() > FAR)
@@ -201,7 +220,8 @@ impl<'a> Scaled<'a> {
         self.move_to(z);
         self.values.as_ref()?;
         if self.gradients.is_none() {
-            self.gradients = Some(finite_gradients(self.program, self.bounds)?);
+            let x = self.unscale(z);
+            self.gradients = Some(finite_gradients(self.program, self.bounds, &x)?);
         }
         Some(())
     }

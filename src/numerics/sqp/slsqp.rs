@@ -10,6 +10,8 @@ use basin::{
 };
 
 use super::{Precision, Scaled};
+use crate::numerics::quadratic::nearest_step;
+use crate::numerics::vector::{distance, scaled};
 
 /// Iterations in a row without a better point after which the run is given up.
 const PATIENCE: usize = 25;
@@ -27,7 +29,11 @@ pub fn slsqp(problem: &mut Scaled, precision: Precision) -> Vec<f64> {
     let Ok(mut stepper) = executor.max_iter(100 + 10 * count as u64).into_stepper() else { return z };
     let (mut best, mut least_violation, mut idle) = (None::<(f64, Vec<f64>)>, f64::INFINITY, 0);
     let mut merit = f64::INFINITY;
+    if let Some(closed) = close_in(&mut shared.borrow_mut(), &z, stepper.solver().stationarity(), precision) {
+        return closed;
+    }
     while idle < PATIENCE && matches!(stepper.step(), Ok(StepOutcome::Continue)) {
+        let stride = distance(&z, stepper.state().param());
         z.clone_from(stepper.state().param());
         let (solver, mut problem) = (stepper.solver(), shared.borrow_mut());
         let Some(values) = problem.values(&z) else { break };
@@ -40,6 +46,11 @@ pub fn slsqp(problem: &mut Scaled, precision: Precision) -> Vec<f64> {
         if has_converged || problem.should_stop(&z) {
             return z;
         }
+        if stride < 0.1 * violation
+            && let Some(closed) = close_in(&mut problem, &z, solver.stationarity(), precision)
+        {
+            return closed;
+        }
         merit = values[0] + 100.0 * violation;
         idle += 1;
         if best.as_ref().is_none_or(|(least, _)| merit < *least) {
@@ -51,6 +62,26 @@ pub fn slsqp(problem: &mut Scaled, precision: Precision) -> Vec<f64> {
     }
     // The line search takes its last trial even if that is worse, so the end may not be the best point.
     best.filter(|(least, _)| merit > least + precision.slack).map_or(z, |(_, best)| best)
+}
+
+/// A Newton step onto the constraints, from a point that is optimal but for a slight miss. There the objective
+/// loses just what SLSQP's penalty gains, so its own line search would refuse the step.
+fn close_in(
+    problem: &mut Scaled,
+    z: &[f64],
+    stationarity: Option<f64>,
+    precision: Precision,
+) -> Option<Vec<f64>> {
+    let values = problem.values(z)?;
+    let violation = problem.violation(&values);
+    let is_slight = (0.5 * precision.feasibility..1e-5).contains(&violation);
+    if !is_slight || stationarity? > precision.stationarity.max(30.0 * violation) {
+        return None;
+    }
+    let gradients = problem.gradients(z)?;
+    let mut planes = problem.planes(z, &values, &gradients);
+    planes.retain(|(room, _)| *room < 1e-2);
+    Some(problem.moved(z, &nearest_step(&scaled(-10.0 * violation, &gradients[0]), &planes)?))
 }
 
 struct Callbacks<'a, 'b, 'c>(&'a RefCell<&'b mut Scaled<'c>>);

@@ -4,6 +4,8 @@ use super::Role::{AtLeastZero, Objective, Zero};
 use super::*;
 use crate::probability::Stream;
 
+const FINE: Solver = Solver { engine: slsqp, precision: Precision::FINE };
+
 type Rows = Vec<(f64, Vec<f64>)>;
 
 struct Closure<'a> {
@@ -64,7 +66,7 @@ fn hock_schittkowski_71_in_any_units() {
             ]
         };
         let bounds = cube(length, 5.0 * length, &[1.0, 5.0, 5.0, 1.0].map(|x| x * length));
-        let minimum = solve(Solver::FINE, &[Objective, AtLeastZero, Zero], &rows, &bounds).unwrap();
+        let minimum = solve(FINE, &[Objective, AtLeastZero, Zero], &rows, &bounds).unwrap();
         assert_near(minimum.point.values[0] / cost, 17.0140173, 1e-8);
         assert_near(minimum.conditions.multipliers[1] * margin / cost, 0.5522937, 1e-5);
         assert_near(minimum.conditions.multipliers[2] / cost, -0.1614686, 1e-5);
@@ -81,7 +83,7 @@ fn rosenbrock_from_random_starts() {
     let mut stream = Stream::new(1, &[]);
     for _ in 0..50 {
         let bounds = cube(f64::NEG_INFINITY, f64::INFINITY, &[3.0 * stream.normal(), 3.0 * stream.normal()]);
-        assert_near(solve(Solver::FINE, &[Objective], &rows, &bounds).unwrap().point.x[1], 1.0, 1e-5);
+        assert_near(solve(FINE, &[Objective], &rows, &bounds).unwrap().point.x[1], 1.0, 1e-5);
     }
 }
 
@@ -89,7 +91,7 @@ fn rosenbrock_from_random_starts() {
 fn a_steep_slope_against_a_bound_hides_no_other() {
     let rows = |x: &[f64]| vec![(1e6 * x[0] + (x[1] - 0.3).powi(4), vec![1e6, 4.0 * (x[1] - 0.3).powi(3)])];
     assert_near(
-        solve(Solver::FINE, &[Objective], &rows, &cube(0.0, 1.0, &[0.9, 0.9])).unwrap().point.x[1],
+        solve(FINE, &[Objective], &rows, &cube(0.0, 1.0, &[0.9, 0.9])).unwrap().point.x[1],
         0.3,
         1e-3,
     );
@@ -104,7 +106,7 @@ fn minimizes_the_greatest_of_several_objectives() {
         };
         [[0.0, 0.0], [4.0, 0.0], [1.0, 3.0]].map(squared).to_vec()
     };
-    let minimum = solve(Solver::FINE, &[Objective; 3], &rows, &cube(-9.0, 9.0, &[7.0, -5.0])).unwrap();
+    let minimum = solve(FINE, &[Objective; 3], &rows, &cube(-9.0, 9.0, &[7.0, -5.0])).unwrap();
     assert_near(minimum.point.objective(&[Objective; 3]), 5.0, 1e-7);
 }
 
@@ -119,7 +121,7 @@ fn names_the_rows_in_conflict() {
         ]
     };
     let roles = [Objective, AtLeastZero, AtLeastZero, AtLeastZero];
-    let outcome = solve(Solver::FINE, &roles, &rows, &cube(-9.0, 9.0, &[4.0, -2.0]));
+    let outcome = solve(FINE, &roles, &rows, &cube(-9.0, 9.0, &[4.0, -2.0]));
     assert!(
         matches!(&outcome, Err(NoMinimum::Infeasible { conflict, .. }) if *conflict == [1, 3]),
         "{outcome:?}"
@@ -137,7 +139,7 @@ fn sees_objectives_that_never_reach_their_least_value() {
     for case in cases {
         let rows =
             |x: &[f64]| vec![((x[0] - 2.0).powi(2) + case(x[1]).0, vec![2.0 * (x[0] - 2.0), case(x[1]).1])];
-        let outcome = solve(Solver::FINE, &[Objective], &rows, &cube(0.0, f64::INFINITY, &[1.0, 1.0]));
+        let outcome = solve(FINE, &[Objective], &rows, &cube(0.0, f64::INFINITY, &[1.0, 1.0]));
         assert!(matches!(outcome, Err(NoMinimum::Unbounded { variable: 1, .. })), "{outcome:?}");
     }
 }
@@ -150,7 +152,7 @@ fn offers_a_way_off_a_saddle_and_none_off_a_minimum() {
         };
         let mut program = Closure { roles: &[Objective, AtLeastZero], rows: &rows, latest: Vec::new() };
         let bounds = cube(-3.0, 3.0, &[0.0, 2.0]);
-        let stationary = Solver::FINE.minimize(&mut program, &bounds, &bounds.typical).unwrap();
+        let stationary = FINE.minimize(&mut program, &bounds, &bounds.typical).unwrap();
         assert_eq!(escapes(&mut program, &stationary.point, &stationary.conditions, &bounds).len(), count);
     }
 }
