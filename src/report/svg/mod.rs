@@ -124,7 +124,8 @@ fn axes<'a, 'b>(
         .margin_top(4 * FINE)
         .margin_right(RIGHT_MARGIN * FINE)
         .x_label_area_size(AXIS_HEIGHT * FINE)
-        .y_label_area_size(left * FINE)
+        .margin_left(4 * FINE)
+        .y_label_area_size((left - 4) * FINE)
         .build_cartesian_2d(scales[0].clone(), scales[1].clone())
         .ok()?;
     chart

@@ -17,7 +17,7 @@ pub fn draw(plot: &Plot) -> Option<String> {
     let along = |axis: usize| corners.iter().map(|corner| corner[axis]).collect::<Vec<_>>();
     let mut x = Scale::around(&along(0), plot.x.logarithmic)?;
     let mut y = Scale::around(&along(1), plot.y.logarithmic)?;
-    let left = y.ticks().iter().map(|&tick| text_width(&y.label(tick))).fold(20, i32::max) + 32;
+    let left = y.ticks().iter().map(|&tick| text_width(&y.label(tick))).fold(20, i32::max) + 36;
     let mut height = HEIGHT;
     if plot.equal_scales {
         let width = f64::from(WIDTH - left - RIGHT_MARGIN);
