@@ -11,6 +11,8 @@ mod proof;
 mod search;
 mod second_order;
 mod system;
+#[cfg(test)]
+mod tests;
 
 pub use departure::{Rough, curvature_effect, sample_about};
 pub use global::formula::is_linear;
