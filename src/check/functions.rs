@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::sync::LazyLock;
 
 use super::arguments::{builtin_form, is_comprehension};
-use super::{Checker, Outcome, Value, data, external, implicit, matrices, measures, structure, systems};
+use super::{Checker, Outcome, Value, data, implicit, matrices, measures, structure, surrogate, systems};
 use crate::diagnostic::Diagnostic;
 use crate::graph::{Binary, Graph, NodeId, Unary};
 use crate::span::Span;
@@ -57,7 +57,7 @@ pub const GROUPS: &[(&str, &[Builtin])] = &[
     ("Systems", systems::FUNCTIONS),
     ("Probabilities and moments", measures::FUNCTIONS),
     ("Data and intervals", data::FUNCTIONS),
-    ("Surrogates", external::FUNCTIONS),
+    ("Surrogates", surrogate::FUNCTIONS),
     ("Structures", structure::FUNCTIONS),
 ];
 
@@ -73,7 +73,7 @@ pub fn find(name: &str) -> Option<&'static Builtin> {
 
 /// Whether a bare name among this function's arguments may be a word, such as a family, and not a value.
 pub(super) fn takes_words(name: &str) -> bool {
-    [data::FUNCTIONS, external::FUNCTIONS, structure::FUNCTIONS]
+    [data::FUNCTIONS, surrogate::FUNCTIONS, structure::FUNCTIONS]
         .into_iter()
         .flatten()
         .any(|builtin| builtin.name == name)

@@ -25,6 +25,7 @@ mod random;
 mod runs;
 mod statements;
 mod structure;
+mod surrogate;
 mod symbols;
 mod systems;
 #[cfg(test)]

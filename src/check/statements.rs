@@ -4,6 +4,7 @@ use super::checker::{Function, Slot};
 use super::symbols::declarations;
 use super::{
     Checker, Outcome, Reported, SymbolKind, Value, data, element_name, external, implicit, structure,
+    surrogate,
 };
 use crate::diagnostic::{Diagnostic, closest};
 use crate::span::Span;
@@ -73,7 +74,7 @@ impl<'a> Checker<'a> {
             Kind::Solve(block) if !block.broken.is_empty() => Err(Reported),
             Kind::Solve(block) => implicit::solve(self, block, span),
             Kind::External(program) => external::external(self, program),
-            Kind::Surrogate(definition) => external::surrogate(self, definition),
+            Kind::Surrogate(definition) => surrogate::surrogate(self, definition),
             Kind::Data(definition) => data::data(self, definition),
             Kind::Field(field) => data::field(self, field),
             Kind::Structure(model) => structure::structure(self, model),
