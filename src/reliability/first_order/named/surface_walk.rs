@@ -8,6 +8,9 @@ use crate::numerics::vector::{dot, norm, unit};
 /// From a point on the surface, the point that a step of the given length leads to, back on the surface.
 pub(super) type Stride = fn(&mut Course, &Place, f64) -> Option<Place>;
 
+/// Moves a point, at which g has the given value, towards the surface.
+type Correction<'a> = dyn FnMut(&mut Course, &mut Vec<f64>, f64) -> Option<()> + 'a;
+
 /// The step starts at Chen's 0.5. It grows while the distance falls, and shrinks when it does not.
 pub(super) fn walk(course: &mut Course, start: Place, stride: Stride) -> Answer<Place> {
     let Some(mut here) = onto_surface(course, &start) else {
@@ -34,7 +37,7 @@ pub(super) fn return_to_surface(
     course: &mut Course,
     mut u: Vec<f64>,
     slope: f64,
-    correct: &mut dyn FnMut(&mut Course, &mut Vec<f64>, f64) -> Option<()>,
+    correct: &mut Correction,
 ) -> Option<Place> {
     let (enough, mut previous) = (0.01 * course.tolerance() * slope, f64::INFINITY);
     for _ in 0..20 {
