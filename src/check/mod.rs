@@ -46,6 +46,7 @@ pub use value::{Array, Object, Value, element_name};
 
 use crate::analysis::Job;
 use crate::diagnostic::{self, Diagnostic};
+use crate::external::Host;
 use crate::model::Model;
 use crate::syntax::tree::{Expr, Script};
 use crate::syntax::{parse, parse_expression};
@@ -82,6 +83,8 @@ pub struct Settings {
     pub skip_default_runs: bool,
     /// Whether the script may name outside programs.
     pub allow_external: bool,
+    /// What runs them. Without it none can be started.
+    pub host: Option<Arc<Host>>,
     /// Where the script's relative paths start.
     pub folder: PathBuf,
 }

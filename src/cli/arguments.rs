@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use clap::error::{ContextKind, ErrorKind};
 use clap::{Args, CommandFactory, Parser, Subcommand, ValueHint};
 
+use super::programs::ProgramFlags;
 use crate::diagnostic::closest;
 use crate::session::Session;
 
@@ -123,6 +124,8 @@ pub struct SessionFlags {
     /// Let the script start the programs that it names with `external`
     #[arg(long)]
     pub allow_external: bool,
+    #[command(flatten)]
+    pub programs: ProgramFlags,
 }
 
 #[derive(Args)]
@@ -179,6 +182,7 @@ impl Arguments {
 impl SessionFlags {
     pub fn session(&self) -> Session {
         let mut session = Session::new().allow_external(self.allow_external);
+        session.programs = self.programs.options();
         if let Some(seed) = self.seed {
             session = session.seed(seed);
         }

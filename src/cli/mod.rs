@@ -3,6 +3,7 @@
 mod arguments;
 mod check;
 mod format;
+mod programs;
 mod run;
 
 use std::io::{self, IsTerminal};

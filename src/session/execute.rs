@@ -7,10 +7,12 @@ use serde_json::Value;
 
 use super::Session;
 use super::guard::without_panic;
+use super::programs;
 use super::standing::Standing;
 use super::tallies::Tallies;
 use crate::analysis::{Job, OptionSpec, Subject};
 use crate::diagnostic::Diagnostic;
+use crate::external::host_of;
 use crate::model::{Answer, Calls, Context, NoAnswer, ProgressSink, Reason};
 use crate::record::{Findings, Record};
 
@@ -70,12 +72,14 @@ impl Session {
 
 fn record(job: &Job, context: &Context, standing: &mut Standing) -> Record {
     let tallies = Tallies::start(&job.model.graph);
+    let host = host_of(&job.model.graph);
     let started = Instant::now();
     let mut findings = analyse(job, context, standing).unwrap_or_else(Findings::from);
     let seconds = started.elapsed().as_secs_f64();
 
     let mut work = tallies.fields();
     let calls = work.shift_remove("calls").and_then(|runs| runs.as_u64()).unwrap_or(context.calls.total());
+    let calls = host.and_then(|host| programs::settle(host, &mut findings)).unwrap_or(calls);
     findings.fields.extend(work);
     if !findings.status.is_answer() {
         withhold_answer(&mut findings);

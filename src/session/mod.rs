@@ -4,6 +4,7 @@ mod execute;
 mod guard;
 mod inputs;
 mod outcome;
+mod programs;
 mod script;
 mod standing;
 mod tallies;
@@ -12,15 +13,17 @@ use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
+pub use crate::external::cause;
 pub use execute::Observer;
 pub use guard::{with_roomy_stack, without_panic};
 pub use inputs::randoms as random_variables;
 pub use outcome::{Outcome, exit};
-pub use script::{Script, cause, read_file, read_stream};
+pub use script::{Script, read_file, read_stream};
 pub use standing::Standing;
 
 use crate::check::{self, Checked};
 use crate::diagnostic::Diagnostic;
+use crate::external::{self, Host};
 use crate::span::Span;
 
 /// How diagnostics name a script that was given as text.
@@ -46,6 +49,7 @@ pub struct Session {
     seed: u64,
     threads: usize,
     allows_external: bool,
+    pub(crate) programs: external::Options,
     /// Whether plots and tables for a spreadsheet are made.
     pub(crate) wants_figures: bool,
     pub(crate) interrupt: Arc<AtomicBool>,
@@ -65,6 +69,7 @@ impl Session {
             seed: 1,
             threads: std::thread::available_parallelism().map_or(1, usize::from),
             allows_external: false,
+            programs: external::Options::default(),
             wants_figures: false,
             interrupt: Arc::default(),
         }
@@ -120,7 +125,7 @@ impl Session {
 
     pub(crate) fn check_script(&self, script: Script) -> Outcome {
         // Nothing is started, so there is nothing to allow.
-        let settings = self.clone().allow_external(true).settings(&script.folder);
+        let settings = check::Settings { allow_external: true, host: None, ..self.settings(&script.folder) };
         let diagnostics =
             compile(&script, &settings).map_or_else(|errors| errors, |checked| checked.diagnostics);
         Outcome { script, diagnostics, results: Vec::new(), inputs: Vec::new() }
@@ -147,6 +152,9 @@ impl Session {
             overrides: self.overrides.clone(),
             folder: folder.into(),
             allow_external: self.allows_external,
+            host: self
+                .allows_external
+                .then(|| Arc::new(Host::new(self.programs.clone(), self.threads, self.interrupt.clone()))),
             ..check::Settings::default()
         }
     }

@@ -5,6 +5,7 @@ use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
 use crate::diagnostic::Diagnostic;
+use crate::external::cause;
 use crate::span::Span;
 use crate::syntax::{Decoded, MAX_SCRIPT_BYTES, decode};
 
@@ -62,10 +63,4 @@ fn unreadable(name: &str, error: &io::Error) -> Diagnostic {
     };
     let message = format!("cannot read `{name}`: {}", cause(error));
     Diagnostic::error("unreadable", Span::default(), message).with_help(help)
-}
-
-/// The system's words for an error, without its number.
-pub fn cause(error: &io::Error) -> String {
-    let text = error.to_string();
-    text.split(" (os error").next().unwrap_or_default().to_lowercase()
 }
