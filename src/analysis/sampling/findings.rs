@@ -1,11 +1,11 @@
 //! A sampled probability as fields, a headline, tables and figures.
 
+use crate::analysis::first_order::importance_bars;
 use crate::model::{Context, StandardModel};
 use crate::record::{Axis, Cell, Figure, Findings, Mark, Plot, Section, Series, Status, Table, by_name};
 use crate::reliability::sampling::{Cloud, Estimate, NoEstimate};
 
 const MOST_EXPORTED: usize = 1000;
-const MOST_BARS: usize = 15;
 
 /// The fields `pf`, `cov`, `ci` and `beta`; and, if wanted, the plot of convergence and a table of failing points.
 pub fn estimate_findings(
@@ -129,15 +129,7 @@ pub(super) fn add_importance(
     }
     findings.sections.push(Section::Table(table));
     if context.wants_figures && rows.len() > 1 {
-        findings.figures.push(Figure::Bars {
-            title: "The variables that matter".into(),
-            axis: "percent".into(),
-            series: vec!["importance".into()],
-            rows: rows
-                .iter()
-                .take(MOST_BARS)
-                .map(|((name, share), _)| ((*name).into(), vec![100.0 * **share]))
-                .collect(),
-        });
+        let shares: Vec<_> = rows.iter().map(|&((name, &share), _)| (name, share)).collect();
+        findings.figures.push(importance_bars("The variables that matter", &shares));
     }
 }

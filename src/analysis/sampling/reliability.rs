@@ -5,8 +5,9 @@ use serde_json::json;
 use super::findings::{add_fact, add_importance, estimate_findings, no_estimate_findings};
 use super::verdict::Verdict;
 use super::{MAX_CALLS, accuracy, cov_option, nothing_to_verify, standard_model};
+use crate::analysis::first_order::limit_surface;
 use crate::analysis::{AnalysisSpec, Job, OptionSpec, Subject};
-use crate::digits::digits;
+
 use crate::model::{Answer, Context, Event, StandardModel};
 use crate::numerics::special::normal_cdf;
 use crate::numerics::vector::norm;
@@ -55,6 +56,10 @@ fn run(job: &Job, design: &[f64], context: &Context) -> Answer<Findings> {
     if let Some((shares, point)) = importance(&assessment, verdict.word == "accurate") {
         add_importance(&mut findings, &standard, &shares, &standard.physical(point, design), context);
     }
+    if context.wants_figures && !event.is_system() {
+        let points: Vec<_> = assessment.design_points.iter().map(|point| &point.u[..]).collect();
+        findings.figures.extend(limit_surface(job, design, &points, 0.0));
+    }
     Ok(findings)
 }
 
@@ -71,13 +76,7 @@ fn add_check(findings: &mut Findings, assessment: &Assessment) {
             let (agrees, method) = (matches!(check, Agreement::Agrees(_)), method_word(other.method));
             findings
                 .set("check", json!({"method": method, "pf": other.pf, "cov": other.cov, "agrees": agrees}));
-            let [lower, upper] = other.ci.map(|end| {
-                if (0.01..=1.0).contains(&other.pf) {
-                    digits(end, if other.pf > 0.99 { 9 } else { 3 })
-                } else {
-                    format!("{end:.2e}")
-                }
-            });
+            let [lower, upper] = other.interval_texts();
             format!("{} {}: {lower} to {upper}", other.method, if agrees { "agrees" } else { "disagrees" })
         }
     };

@@ -40,7 +40,7 @@ impl From<NoEstimate> for NoAnswer {
     }
 }
 
-/// The running estimate after some calls of the model.
+/// The running estimate after some calls of the model, not counting those that prepared the method.
 #[derive(Clone, Copy, Debug)]
 pub struct Checkpoint {
     pub calls: u64,
@@ -146,9 +146,18 @@ impl Estimate {
         }
     }
 
+    /// The ends of the interval, with enough digits to tell them apart.
+    pub fn interval_texts(&self) -> [String; 2] {
+        let count = (2.0 - (1.0 - self.ci[0] / self.ci[1]).log10()).clamp(3.0, 12.0) as usize;
+        let decimals = count.max(3) - 1;
+        self.ci.map(
+            |end| if self.ci[1] < 0.01 { format!("{end:.decimals$e}") } else { digits(end, decimals + 1) },
+        )
+    }
+
     /// "pf lies between 0.0012 and 0.0015".
     pub(super) fn range_text(&self) -> String {
-        let [lower, upper] = self.ci.map(|end| digits(end, 3));
+        let [lower, upper] = self.interval_texts();
         if self.saw_failure() {
             format!("pf lies between {lower} and {upper}")
         } else if self.ci[1] < 1.0 {

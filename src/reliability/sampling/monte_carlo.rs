@@ -1,6 +1,7 @@
 //! Counting failures among points drawn from the variables' own distribution.
 
 use super::columns::count_states;
+use super::estimate::Checkpoint;
 use super::points::PointSet;
 use super::problem::{Problem, Streams, Worker};
 use super::rounds::{self, Batch, Goal, Source};
@@ -118,6 +119,7 @@ struct Replicates<'a> {
     /// The failures and the points of each.
     counts: Vec<(u64, u64)>,
     total: Tally,
+    history: Vec<Checkpoint>,
 }
 
 impl<'a> Replicates<'a> {
@@ -125,11 +127,17 @@ impl<'a> Replicates<'a> {
         // A few points spread evenly gain more than many replicates of next to none.
         let replicates = (problem.max_calls / 64).clamp(8, REPLICATES).min(problem.max_calls);
         let counts = vec![(0, 0); replicates as usize];
-        Self { problem, sampler, sequences: problem.fresh_streams(), counts, total: Tally::default() }
+        Self {
+            problem,
+            sampler,
+            sequences: problem.fresh_streams(),
+            counts,
+            total: Tally::default(),
+            history: Vec::new(),
+        }
     }
 
     fn run(mut self, goal: Goal) -> Estimate {
-        let mut history = Vec::new();
         let mut wanted = if goal.cov == 0.0 { goal.most } else { goal.least };
         loop {
             let count = wanted.min(self.problem.calls_left()).min(LARGEST_SET * self.counts.len() as u64);
@@ -138,7 +146,7 @@ impl<'a> Replicates<'a> {
             }
             let estimate = self.estimate();
             let done = (goal.cov / estimate.cov).powi(2);
-            rounds::record(self.problem, estimate.method, &estimate, done, &mut history);
+            rounds::announce(self.problem, estimate.method, &estimate, done);
             let is_hopeless = self.total.gaps.count >= 100.max(self.total.hits);
             if goal.cov > 0.0 && (estimate.cov <= goal.cov || is_hopeless) {
                 break;
@@ -148,7 +156,7 @@ impl<'a> Replicates<'a> {
         }
         self.problem.note_gaps(&self.total.gaps, self.total.count);
         let mut estimate = self.estimate();
-        (estimate.history, estimate.failures) = (history, self.total.failures);
+        (estimate.history, estimate.failures) = (self.history, self.total.failures);
         estimate
     }
 
@@ -178,7 +186,9 @@ impl<'a> Replicates<'a> {
                 self.total.merge(part);
             }
             let done = problem.calls() as f64 / problem.max_calls as f64;
-            problem.context.report_progress(done, &|| self.estimate().range_text());
+            let estimate = self.estimate();
+            problem.context.report_progress(done, &|| estimate.range_text());
+            rounds::record(&mut self.history, self.total.count, &estimate);
         }
         true
     }

@@ -95,21 +95,19 @@ pub fn sample(problem: &Problem, source: &dyn Source, goal: Goal) -> Outcome {
             break;
         }
         batches += round.len() as u64;
-        let (calls_before, calls_per_batch) =
-            (first_call + spent, (problem.calls() - first_call - spent) / round.len() as u64);
+        let calls_per_batch = (problem.calls() - first_call - spent) / round.len() as u64;
         for (index, part) in (1..).zip(round) {
             tally.merge(part);
             if problem.context.wants_figures {
-                plot(&mut history, calls_before + index * calls_per_batch, &|| {
-                    tally.estimate(source.terms())
-                });
+                plot(&mut history, spent + index * calls_per_batch, &|| tally.estimate(source.terms()));
             }
         }
         let estimate = tally.estimate(source.terms());
         let missing = missing_terms(&tally, &estimate, goal, source.terms());
         wanted = missing.min(7 * tally.count).min(goal.most - tally.count).next_multiple_of(per_batch);
         let done = tally.count as f64 / tally.count.saturating_add(missing).min(goal.most) as f64;
-        record(problem, source.method(), &estimate, done, &mut history);
+        announce(problem, source.method(), &estimate, done);
+        record(&mut history, problem.calls() - first_call, &estimate);
     }
     problem.note_gaps(&tally.gaps, tally.count);
     let mut estimate = tally.estimate(source.terms());
@@ -118,22 +116,20 @@ pub fn sample(problem: &Problem, source: &dyn Source, goal: Goal) -> Outcome {
     Outcome { estimate, tally, calls: problem.calls() - first_call }
 }
 
-/// Shows the running estimate, and keeps it for the plot of convergence.
-pub fn record(
-    problem: &Problem,
-    method: &str,
-    estimate: &Estimate,
-    done: f64,
-    history: &mut Vec<Checkpoint>,
-) {
+/// Shows the running estimate, and keeps it in case the analysis is cut short.
+pub fn announce(problem: &Problem, method: &str, estimate: &Estimate, done: f64) {
     let done = done.max(problem.calls() as f64 / problem.max_calls as f64);
     let text = || format!("{method}: {}", problem.of_failure(estimate.clone()).range_text());
     problem.context.report_progress(done, &text);
     problem.note_estimate(estimate);
-    if history.len() > 1 && problem.calls() < history[history.len() - 2].calls * 11 / 10 {
+}
+
+/// Makes the estimate the last point of the plot, in place of one that is too near its neighbour.
+pub fn record(history: &mut Vec<Checkpoint>, calls: u64, estimate: &Estimate) {
+    if history.len() > 1 && calls < history[history.len() - 2].calls * 11 / 10 {
         history.pop();
     }
-    history.push(Checkpoint { calls: problem.calls(), pf: estimate.pf, ci: estimate.ci });
+    history.push(Checkpoint { calls, pf: estimate.pf, ci: estimate.ci });
 }
 
 /// Keeps the estimate if the calls have grown by a tenth since the last.
@@ -174,7 +170,7 @@ fn missing_terms(tally: &Tally, estimate: &Estimate, goal: Goal, terms: Terms) -
     }
     // More sampling cannot mend a model that has no value so often.
     let ln_undefined = tally.gaps.ln_mass - count.ln();
-    if tally.gaps.count >= 100 && ln_undefined > estimate.ln_error() + 1.0 {
+    if tally.gaps.count >= 16 && ln_undefined > estimate.ln_error() + 1.0 {
         return 0;
     }
     let is_doubtful = tally.support() < LEAST_SUPPORT.min(0.5 * count);

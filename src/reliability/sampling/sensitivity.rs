@@ -264,7 +264,8 @@ impl<'a> Study<'a> {
         let coordinates = self.problem.standard.coordinates();
         let index = |(k, set): (usize, &Vec<usize>)| Index {
             variables: set.iter().map(|&j| coordinates[j]).collect(),
-            first_order: ratio(k, 1),
+            // Noise may put it over the total, where it cannot be.
+            first_order: [ratio(k, 1)[0].min(ratio(k, 2)[0]), ratio(k, 1)[1]],
             total: ratio(k, 2),
         };
         self.sets.iter().enumerate().map(index).collect()

@@ -286,40 +286,42 @@ impl Routes<'_> {
             }
             weighing = estimate.cov.powi(2) * estimate.terms as f64 * per_sample;
         }
+        let Some(first) = self.by_quickest_rival(second, weighing) else { return weigh(goal) };
+        if first.method == second.ladder.method() {
+            let least = least_samples(problem);
+            second.others.push(weigh(Goal::cov(4.0 * cov, least).within(16 * least)));
+        }
+        first
+    }
+
+    /// The estimate by lines, directions or subsets, if one of them needs under half the work of `weighing`.
+    fn by_quickest_rival(&self, second: &mut SecondRoute, weighing: f64) -> Option<Estimate> {
+        let problem = self.problem;
         let per_step = 2.0 * problem.work + 5.0;
         let work = |outcome: &rounds::Outcome| outcome.estimate.cov.powi(2) * outcome.calls as f64 * per_step;
-        let descending =
-            if second.subset.estimate.saw_failure() { work(&second.subset) } else { f64::INFINITY };
-        let lines = [Lines::parallel(problem, self.points), Lines::radial(problem, self.points)];
         let mut best: (f64, Option<&dyn Source>) = (weighing / 2.0, None);
-        if descending < best.0 {
-            best = (descending, Some(&second.ladder));
+        if second.subset.estimate.saw_failure() && work(&second.subset) < best.0 {
+            best = (work(&second.subset), Some(&second.ladder));
         }
+        let lines = [Lines::parallel(problem, self.points), Lines::radial(problem, self.points)];
         let mut trials = Vec::new();
         for lines in &lines {
-            let trial = rounds::sample(
-                problem,
-                lines,
-                Goal::terms(least_lines(problem)).within(problem.calls_left() / 8),
-            );
+            let goal = Goal::terms(least_lines(problem)).within(problem.calls_left() / 8);
+            let trial = rounds::sample(problem, lines, goal);
             let falls_short = second.estimates().any(|other| excess(other, &trial.estimate) > 3.0);
             if trial.tally.support() > 10.0 && !falls_short && work(&trial) < best.0 {
                 best = (work(&trial), Some(lines));
             }
             trials.push(trial.estimate);
         }
-        let Some(source) = best.1 else { return weigh(goal) };
+        let source = best.1?;
         let is_subset = source.method() == second.ladder.method();
-        let first = rounds::sample(
-            problem,
-            source,
-            Goal::cov(cov, if is_subset { 32 } else { least_lines(problem) }),
-        );
+        let goal = Goal::cov(self.cov, if is_subset { 32 } else { least_lines(problem) });
+        let first = rounds::sample(problem, source, goal).estimate;
+        // Subset simulation cannot check itself, so the others take its place.
         if is_subset {
             second.others.extend(trials);
-            let least = least_samples(problem);
-            second.others.push(weigh(Goal::cov(4.0 * cov, least).within(16 * least)));
         }
-        first.estimate
+        Some(first)
     }
 }

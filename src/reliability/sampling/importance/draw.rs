@@ -55,7 +55,7 @@ impl Draw {
     }
 
     /// The value with one in so many of the points strictly below it.
-    pub fn elite_level(&self, one_in: usize) -> f64 {
+    fn elite_level(&self, one_in: usize) -> f64 {
         let mut values: Vec<_> = self.below(f64::INFINITY).map(|(block, lane)| block.g[lane]).collect();
         let rank = values.len() / one_in;
         if values.is_empty() {
@@ -63,5 +63,30 @@ impl Draw {
         } else {
             values.select_nth_unstable_by(rank, f64::total_cmp).1.next_down()
         }
+    }
+}
+
+/// The falling values of g that the updates aim at.
+#[derive(Default)]
+pub struct Levels {
+    rounds: usize,
+    lowest: Option<f64>,
+    stalls: usize,
+}
+
+impl Levels {
+    /// Zero once enough of the draw has `failed`; `None` if the levels have stopped falling short of any failure.
+    pub fn next(&mut self, draw: &Draw, failed: &Tally, dimension: usize) -> Option<f64> {
+        self.rounds += 1;
+        let has_enough = failed.hits >= (failed.count / 20).min(40 + 5 * dimension as u64).max(1);
+        // A normal density may never put a tenth of its points in a sharp corner, so later steps are bolder.
+        let one_in = if self.rounds <= 3 { 10 } else { 32 };
+        let level = if has_enough { 0.0 } else { draw.elite_level(one_in).max(0.0) };
+        if self.lowest.is_none_or(|lowest| level < lowest) {
+            self.lowest = Some(level);
+        } else if level > 0.0 {
+            self.stalls += 1;
+        }
+        if self.stalls > 4 { (failed.hits > 0).then_some(0.0) } else { Some(level) }
     }
 }

@@ -5,7 +5,7 @@ use super::super::problem::Problem;
 use super::super::tally::Tally;
 use super::super::{Cloud, Estimate};
 use super::cover::Coverage;
-use super::draw::Draw;
+use super::draw::{Draw, Levels};
 use super::fit::{fit, refit};
 use super::mixture::{Component, Mixture};
 use crate::numerics::special::ln_normal_cdf;
@@ -25,6 +25,13 @@ pub struct Trial {
     pub ln_pf: f64,
     /// The samples that it would need for a cov of 1.
     pub relative_variance: f64,
+}
+
+/// An earlier mixture, and the work that it would have needed.
+struct Attempt {
+    mixture: Mixture,
+    trial: Option<Trial>,
+    work: f64,
 }
 
 pub struct Proposal {
@@ -77,9 +84,8 @@ impl Proposal {
     /// Improves the mixture for as long as that saves more samples than it takes, given the `cov` to reach.
     pub fn adapt(&mut self, problem: &Problem, cov: f64) {
         let allowance = problem.calls() + problem.calls_left() / 2;
-        let (mut refinements, mut stalls, mut lowest) = (0, 0, f64::INFINITY);
-        let mut previous: Option<(Mixture, Trial, f64)> = None;
-        for round in 0..MOST_LEVELS {
+        let (mut levels, mut refinements, mut previous) = (Levels::default(), 0, None);
+        for _ in 0..MOST_LEVELS {
             let draw = Draw::new(problem, &self.mixture, self.trial_size(problem));
             if problem.is_stopped() {
                 return;
@@ -88,48 +94,57 @@ impl Proposal {
             let failed = draw.tally(0.0);
             self.trial = (failed.hits > 0)
                 .then(|| Trial { ln_pf: failed.ln_mean(), relative_variance: failed.relative_variance() });
-            let has_enough =
-                failed.hits >= (failed.count / 20).min(40 + 5 * problem.dimension() as u64).max(1);
-            // A normal density may never put a tenth of its points in a sharp corner, so later steps are bolder.
-            let one_in = if round < 3 { 10 } else { 32 };
-            let mut level = if has_enough { 0.0 } else { draw.elite_level(one_in).max(0.0) };
-            stalls += usize::from(level > 0.0 && level >= lowest);
-            lowest = lowest.min(level);
-            if problem.calls() >= allowance || (stalls > 4 && failed.hits == 0) {
-                return;
-            }
-            if stalls > 4 {
-                level = 0.0;
-            }
-            let (elite, ln_mass) = (draw.cloud(level), draw.tally(level).ln_mean());
+            let level = levels.next(&draw, &failed, problem.dimension());
+            let Some(level) = level.filter(|_| problem.calls() < allowance) else { return };
+            let elite = draw.cloud(level);
             if elite.is_empty() {
                 // A plateau shows no way down, so look further out.
                 self.fitted.components.iter_mut().for_each(|component| component.spread *= 1.5);
                 self.assemble(0.0);
                 continue;
             }
-            // New components are for what a fit leaves out: single points that carry much of the sample.
-            let ln_limit = ln_weight_limit(ln_mass).max(ln_mass + (0.03 * failed.count as f64).ln());
-            let mut seeds = Vec::new();
-            if self.updates > 0 && elite.ln_weights.iter().any(|&ln_weight| ln_weight > ln_limit) {
-                seeds = Coverage::new(&self.mixture, &elite, ln_limit).extend(problem, self.room(problem));
+            let seeds = self.seeds(problem, &elite, &draw.tally(level));
+            refinements += usize::from(level == 0.0);
+            if !seeds.is_empty() {
+                previous = None;
+            } else if level == 0.0 && self.settles(problem, &failed, cov, &mut previous) {
+                return;
             }
-            if let Some(trial) = self.trial.filter(|_| level == 0.0) {
-                refinements += 1;
-                let work = self.work_to_reach(problem, cov);
-                let gain = previous.as_ref().map_or(2.0, |(_, _, old)| old / work);
-                let is_done = gain < 1.25 || self.is_good_enough(problem, &failed, cov);
-                if refinements > MOST_REFINEMENTS || (seeds.is_empty() && is_done) {
-                    if let Some((mixture, old, _)) = previous.filter(|_| gain < 0.5 && seeds.is_empty()) {
-                        (self.mixture, self.trial) = (mixture, Some(old));
-                    }
-                    return;
-                }
-                let is_reliable = seeds.is_empty() && failed.support() > 8.0;
-                previous = is_reliable.then(|| (self.mixture.clone(), trial, work));
+            if refinements > MOST_REFINEMENTS {
+                return;
             }
             self.update(seeds, &elite, if level == 0.0 { 0.25 } else { 0.5 });
         }
+    }
+
+    /// New components for what a fit has left out: single points that carry much of the sample.
+    fn seeds(&self, problem: &Problem, elite: &Cloud, sums: &Tally) -> Vec<Component> {
+        let ln_limit = ln_weight_limit(sums.ln_mean()).max(sums.ln_mean() + (0.03 * sums.count as f64).ln());
+        if self.updates == 0 || elite.ln_weights.iter().all(|&ln_weight| ln_weight <= ln_limit) {
+            return Vec::new();
+        }
+        Coverage::new(&self.mixture, elite, ln_limit).extend(problem, self.room(problem))
+    }
+
+    /// Whether to stop here, going back to the `previous` mixture if the last update did much harm.
+    fn settles(
+        &mut self,
+        problem: &Problem,
+        failed: &Tally,
+        cov: f64,
+        previous: &mut Option<Attempt>,
+    ) -> bool {
+        let work = self.work_to_reach(problem, cov);
+        let gain = previous.as_ref().map_or(2.0, |old| old.work / work);
+        if let Some(old) = previous.take().filter(|_| gain < 0.5) {
+            (self.mixture, self.trial) = (old.mixture, old.trial);
+        }
+        *previous = (failed.support() > 8.0).then(|| Attempt {
+            mixture: self.mixture.clone(),
+            trial: self.trial,
+            work,
+        });
+        gain < 1.25 || self.is_good_enough(problem, failed, cov)
     }
 
     /// The samples that it needs, by its own trial.
