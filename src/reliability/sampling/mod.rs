@@ -25,7 +25,7 @@ pub use automatic::{Agreement, Assessment, assess, reliability};
 pub use cloud::Cloud;
 pub use estimate::{Accuracy, Estimate, NoEstimate, Sampled};
 pub use importance::importance_sampling;
-pub use lines::{FrozenLines, LineEstimate, LineResult, directional_sampling, line_sampling};
+pub use lines::{FrozenLines, LineResult, directional_sampling, line_sampling};
 pub use monte_carlo::{Amount, MonteCarloOptions, monte_carlo};
 pub use points::Sampler;
 pub use sensitivity::{Index, SensitivityOptions, sensitivity};

@@ -14,6 +14,8 @@ use crate::probability::Stream;
 
 /// With fewer calls than this to spend, every method works in small steps.
 const FRUGAL_CALLS: u64 = 50_000;
+/// A probability this far under the standard error, in its logarithm, changes no bit of pf.
+const LN_UNSEEN: f64 = -32.0;
 
 pub struct Problem<'a> {
     pub standard: StandardModel,
@@ -207,7 +209,7 @@ impl<'a> Problem<'a> {
     /// An error if the points without a value could move an estimate by more than its standard error.
     fn judge_gaps(&self, ln_error: f64) -> Result<Option<String>, NoAnswer> {
         let gaps = self.gaps.lock().map(|gaps| gaps.clone()).unwrap_or_default();
-        let Some(point) = gaps.first else { return Ok(None) };
+        let Some(point) = gaps.first.filter(|_| gaps.ln_mass > ln_error + LN_UNSEEN) else { return Ok(None) };
         let found = format!(
             "the model has no value with a probability of about {}: {}",
             digits(gaps.ln_mass.exp(), 2),

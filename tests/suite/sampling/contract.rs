@@ -21,7 +21,8 @@ fn each_method_finds_each_exact_answer() {
 #[test]
 fn intervals_hold_the_truth_nineteen_times_in_twenty() {
     for method in &METHODS {
-        let covered: usize = PROBLEMS[1..4].iter().map(|problem| method.covered(problem, 0.1, 20)).sum();
+        let covered: usize =
+            PROBLEMS[1..4].iter().map(|problem| method.covered(problem, 2.0 * method.cov, 20)).sum();
         assert!(covered >= 51, "{} {:?}: {covered} of 60", method.analysis, method.sampler);
     }
 }

@@ -9,7 +9,7 @@ mod trace;
 
 use self::axial::Axes;
 use self::bearings::bearings;
-pub use self::frozen::{FrozenLines, LineEstimate};
+pub use self::frozen::FrozenLines;
 use self::radial::Rays;
 use self::scan::Bundle;
 pub(super) use self::trace::Slopes;
