@@ -11,6 +11,7 @@ mod surrogate;
 
 use std::sync::Arc;
 
+pub use data::annotate;
 pub use options::{OptionFault, OptionKind, OptionSpec, OptionValue, Options};
 pub use structure::at_means;
 
@@ -63,8 +64,12 @@ pub enum Subject {
     Event,
     /// Any expression that gives one number.
     Expression,
-    /// An expression, limit state or system, which alone among subjects may depend on an interval.
+    /// An expression, limit state or system, which may depend on an interval.
     Imprecise,
+    /// Two expressions that may depend on intervals, held as the modes of one event.
+    Boxes,
+    /// One column of data or two, held as the modes of one event.
+    Data,
     /// A finite element model, held as a limit of its name that depends on all its numbers.
     Structure,
 }

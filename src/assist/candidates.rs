@@ -145,7 +145,8 @@ impl Search<'_> {
             Some(Subject::Limit) => Some(self.names(&[SymbolKind::Limit])),
             Some(Subject::Event) => Some(self.names(&[SymbolKind::Limit, SymbolKind::System])),
             Some(Subject::Structure) => Some(self.names(&[SymbolKind::Structure])),
-            Some(Subject::Expression | Subject::Imprecise) => None,
+            Some(Subject::Data) => Some(self.names(&[SymbolKind::Data])),
+            Some(Subject::Expression | Subject::Imprecise | Subject::Boxes) => None,
             Some(Subject::DesignProblem) | None => Some(further_arguments(topic, &call.given)),
         }
     }

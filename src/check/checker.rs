@@ -5,6 +5,7 @@ use std::cell::{Cell, RefCell};
 use std::collections::HashMap;
 use std::sync::Arc;
 
+use super::data::Arrays;
 use super::dependence::Dependence;
 use super::expression::Identity;
 use super::runs::Plans;
@@ -103,6 +104,7 @@ pub struct Checker<'a> {
     /// The node of each measure and each exact moment, by its kind and subject.
     pub(super) measure_nodes: HashMap<(String, NodeId), NodeId>,
     pub(super) plans: Plans,
+    pub(super) arrays: Arrays,
     bound_leaves: usize,
 }
 
@@ -132,6 +134,7 @@ impl<'a> Checker<'a> {
             argument_spans: HashMap::new(),
             measure_nodes: HashMap::new(),
             plans: Plans::default(),
+            arrays: Arrays::default(),
             bound_leaves: 0,
         }
     }

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use super::expect::DESIGN_ONLY;
 use super::random::{Forms, wrong_form};
-use super::{Checker, MAX_CORRELATED, Outcome, unknown};
+use super::{Checker, MAX_CORRELATED, Outcome, data, unknown};
 use crate::diagnostic::Diagnostic;
 use crate::graph::{Leaf, Node, NodeId};
 use crate::model::{Copula, Correlation, CorrelationKind};
@@ -201,7 +201,9 @@ impl Checker<'_> {
                 return checker.fail(unknown::word("unknown_family", &call.name, "copula", &known));
             };
             let forms = Forms { family: spec.name, forms: spec.forms, optional: &[] };
-            let given = checker.family_arguments(forms, call)?;
+            let count = variables.as_ref().map_or(2, Vec::len);
+            let fitted = data::fitted_copula(checker, spec, call, count);
+            let given = fitted.unwrap_or_else(|| checker.family_arguments(forms, call))?;
             let (names, variables): (Vec<_>, _) =
                 (given.iter().map(|(name, ..)| *name).collect(), variables?);
             let law = CopulaLaw::new(spec.name, &names, variables.len());
@@ -236,6 +238,10 @@ impl Checker<'_> {
         let mut listed = std::collections::HashSet::new();
         for (value, place) in self.spread(&written.iter().collect::<Vec<_>>())? {
             let (message, help) = match value.node().map(|node| self.model.graph.node(node)) {
+                Some(Node::Leaf(Leaf::Random(index))) if self.model.field_of(index).is_some() => (
+                    format!("`{}` is a point of a field", self.model.randoms[index].name),
+                    "a field has its own correlations; to tie it to another quantity, build both with `let`",
+                ),
                 Some(Node::Leaf(Leaf::Random(index))) if listed.insert(index) => {
                     variables.push((index, place.span));
                     continue;

@@ -2,7 +2,7 @@
 
 use super::expect::NO_MEASURE;
 use super::functions::Builtin;
-use super::{Checker, Outcome, Value};
+use super::{Checker, Outcome, Value, data};
 use crate::diagnostic::Diagnostic;
 use crate::digits::digits;
 use crate::graph::{Leaf, Node, NodeId};
@@ -55,6 +55,9 @@ fn quantile(checker: &mut Checker, call: &Call) -> Outcome<Value> {
 }
 
 fn statistic(checker: &mut Checker, call: &Call, subject: &Expr, kind: MeasureKind) -> Outcome<Value> {
+    if let Some(sample) = data::values_of_columns(checker, subject) {
+        return of_sample(checker, call, (sample?, subject.span), kind);
+    }
     let value = checker.value(subject)?;
     if let Value::Array(_) = value {
         return of_data(checker, call, (&value, subject.span), kind);
@@ -104,7 +107,6 @@ fn exact(checker: &mut Checker, index: usize, kind: MeasureKind, span: Span) -> 
     )
 }
 
-/// The statistics of a sample: the deviation with n - 1, and quantiles linear between the sorted values.
 fn of_data(
     checker: &mut Checker,
     call: &Call,
@@ -113,7 +115,7 @@ fn of_data(
 ) -> Outcome<Value> {
     let nodes = checker.as_numbers(array, span)?;
     let (name, written) = (&call.name.text, checker.quote(span));
-    let Some(mut sample) =
+    let Some(sample) =
         nodes.iter().map(|&node| checker.model.graph.as_constant(node)).collect::<Option<Vec<_>>>()
     else {
         let message =
@@ -123,6 +125,17 @@ fn of_data(
         );
         return checker.fail(Diagnostic::error("wrong_shape", span, message).with_help(help));
     };
+    of_sample(checker, call, (sample, span), kind)
+}
+
+/// The statistics of a sample: the deviation with n - 1, and quantiles linear between the sorted values.
+fn of_sample(
+    checker: &mut Checker,
+    call: &Call,
+    (mut sample, span): (Vec<f64>, Span),
+    kind: MeasureKind,
+) -> Outcome<Value> {
+    let (name, written) = (&call.name.text, checker.quote(span));
     if sample.len() < if kind == MeasureKind::Std { 2 } else { 1 } {
         let error =
             Diagnostic::error("wrong_shape", span, format!("`{written}` has too few values for `{name}`"));

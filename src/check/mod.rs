@@ -37,6 +37,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use checker::{Checker, Inputs};
+pub use data::STATEMENT_OPTIONS;
 pub use dependence::RANK_CORRELATIONS;
 pub use external::SETTINGS;
 pub use names::resolve;

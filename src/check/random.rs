@@ -30,13 +30,15 @@ pub type Given = (&'static str, NodeId, Span);
 impl Checker<'_> {
     pub(super) fn random_variable(&mut self, random: &Random) -> Outcome<()> {
         self.declare_elements(&random.declared, &mut |checker, name| {
-            let (family, given) = match data::fitted(checker, &random.family, &name) {
+            let first_interval = checker.model.intervals.len();
+            let (family, given) = match data::fitted(checker, &random.family, &name, 1) {
                 Some(fitted) => fitted?,
                 None => {
                     let family = checker.family_of(&random.family)?;
                     (family, checker.family_arguments(family.into(), &random.family)?)
                 }
             };
+            data::name_intervals(checker, first_interval, &given, &name);
             let (law, arguments) = checker.law(family, given, random.truncation.as_ref(), &random.family)?;
             checker
                 .add_random(RandomVariable { name, span: random.family.span, law, arguments })

@@ -215,6 +215,10 @@ impl<'a> Checker<'a> {
             (Subject::DesignProblem, _) => {
                 (self.verify_design_problem(call).map(|()| None), &call.arguments[..])
             }
+            (Subject::Data | Subject::Boxes, _) => {
+                let (target, rest) = super::data::target(self, spec, call);
+                (target.map(Some), rest)
+            }
             (_, Some((Argument::Value(target), rest))) => (self.target(spec, target).map(Some), rest),
             _ => (self.missing_target(spec, call), &call.arguments[..]),
         };
@@ -298,6 +302,7 @@ impl<'a> Checker<'a> {
             (Subject::Limit | Subject::Event, _) | (_, Value::Event(_)) => {
                 Event::clone(&*self.as_event(&value, span)?)
             }
+            (Subject::Imprecise, _) => Event::expression(self.written(span), self.as_number(&value, span)?),
             _ => Event::limit(self.written(span), self.as_number(&value, span)?),
         };
         self.spend(event.modes.len(), span)?;

@@ -33,6 +33,15 @@ impl Event {
         Self { modes: vec![Mode { name: name.clone(), node }], name, node, logic: Logic::Mode(0) }
     }
 
+    /// A quantity that is no limit state, for the one analysis that takes both and treats them differently.
+    pub fn expression(name: String, node: NodeId) -> Self {
+        Self { modes: Vec::new(), ..Self::limit(name, node) }
+    }
+
+    pub fn is_expression(&self) -> bool {
+        self.modes.is_empty()
+    }
+
     /// Fails if `needed` of the members do, which is at least one and at most all.
     pub fn system(name: String, needed: usize, members: &[Self], graph: &mut Graph, span: Span) -> Self {
         let mut modes = Vec::new();

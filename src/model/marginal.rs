@@ -178,7 +178,7 @@ impl Operator for FixedQuantile {
 }
 
 /// The values of a variable whose score lies in a range.
-fn between_scores(distribution: &Distribution, scores: Interval) -> Interval {
+pub(super) fn between_scores(distribution: &Distribution, scores: Interval) -> Interval {
     // The quantiles are good to 1e-10.
     const ERROR: f64 = 1e-9;
     let (least, most) = distribution.support();

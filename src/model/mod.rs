@@ -5,10 +5,13 @@ mod context;
 mod copula;
 mod correlation;
 mod design;
+mod edge;
 mod event;
 mod fault;
+mod field;
 mod latest;
 mod marginal;
+mod measured;
 mod no_answer;
 mod random;
 mod standard;
@@ -23,6 +26,8 @@ pub use design::{
 };
 pub use event::{Event, Logic, Mode};
 pub use fault::{Fault, FaultKind};
+pub use field::Field;
+pub use measured::Fitted;
 pub use no_answer::{Answer, NoAnswer, Reason};
 pub use random::{Copula, Correlation, CorrelationKind, IntervalQuantity, Moment, RandomVariable};
 pub use standard::{BlockFunction, StandardFunction, StandardModel};
@@ -47,6 +52,10 @@ pub struct Model {
     pub intervals: Vec<IntervalQuantity>,
     pub correlations: Vec<Correlation>,
     pub copulas: Vec<Copula>,
+    pub fields: Vec<Field>,
+    pub fits: Vec<Fitted>,
+    /// The measurements that analyses look at.
+    samples: Vec<Arc<[f64]>>,
     pub measures: Vec<Measure>,
     pub objectives: Vec<Objective>,
     pub requirements: Vec<Requirement>,
@@ -67,6 +76,9 @@ impl Clone for Model {
             intervals: self.intervals.clone(),
             correlations: self.correlations.clone(),
             copulas: self.copulas.clone(),
+            fields: self.fields.clone(),
+            fits: self.fits.clone(),
+            samples: self.samples.clone(),
             measures: self.measures.clone(),
             objectives: self.objectives.clone(),
             requirements: self.requirements.clone(),

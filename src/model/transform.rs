@@ -11,6 +11,8 @@ pub(super) struct Transform {
     pub graph: Graph,
     /// Each random variable, in its own units.
     pub physical: Vec<NodeId>,
+    /// Each random variable's normal score.
+    pub scores: Vec<NodeId>,
     inputs: Vec<Leaf>,
     tape: OnceLock<Arc<Tape>>,
 }
@@ -33,14 +35,16 @@ impl Transform {
             let arguments: Vec<_> = joint.arguments.iter().map(|&id| importer.copy(&mut graph, id)).collect();
             copula::join(&mut graph, joint, &arguments, &mut scores);
         }
-        let physical = (model.randoms.iter().zip(&parameters).zip(scores))
-            .map(|((variable, parameters), score)| {
+        model.fields.iter().for_each(|field| field.join(&mut graph, &mut scores));
+        let physical = (model.randoms.iter().zip(&parameters).zip(&scores))
+            .map(|((variable, parameters), &score)| {
                 marginal::at_score(&mut graph, variable, parameters, score)
             })
             .collect();
         Self {
             graph,
             physical,
+            scores,
             inputs: coordinates.chain(model.design_leaves()).collect(),
             tape: OnceLock::new(),
         }

@@ -2,6 +2,8 @@
 
 pub mod copula;
 mod distribution;
+pub mod field;
+pub mod fit;
 mod invalid;
 mod law;
 pub mod multinormal;

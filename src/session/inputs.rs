@@ -4,7 +4,7 @@ use super::Standing;
 use crate::check::{Checked, SymbolKind, element_name};
 use crate::diagnostic::excerpt;
 use crate::digits::digits;
-use crate::model::{CorrelationKind, Domain, Model};
+use crate::model::{CorrelationKind, Domain, Fitted, Model};
 use crate::probability::Law;
 use crate::record::{Cell, Table};
 
@@ -12,9 +12,14 @@ pub fn tables(checked: &Checked, standing: &Standing) -> Vec<Table> {
     let model = &checked.model;
     let design: Vec<_> =
         model.designs.iter().map(|variable| standing.value(variable).unwrap_or(variable.start)).collect();
-    let all: Vec<_> = (0..model.randoms.len()).collect();
+    // The points of a field all have one distribution, and its terms are standard normal.
+    let is_repeat = |index: &usize| {
+        model.fields.iter().any(|field| (field.points.start + 1..field.terms.end).contains(index))
+    };
+    let all: Vec<_> = (0..model.randoms.len()).filter(|index| !is_repeat(index)).collect();
     let mut tables =
         vec![constants(checked), designs(model), randoms(model, &all, &design), dependence(model, &design)];
+    tables.extend([fits(model), fields(model)]);
     tables.retain(|table| !table.rows.is_empty());
     tables
 }
@@ -100,6 +105,36 @@ fn family(law: &Law) -> String {
     ];
     let words = traits.into_iter().filter_map(|(holds, words)| holds.then_some(words));
     std::iter::once(law.family_name()).chain(words).collect()
+}
+
+fn fits(model: &Model) -> Table {
+    let mut table =
+        Table::new("Fits to data", &["name", "data", "values", "by", "parameters ± standard error"]);
+    for Fitted { name, source, fit, .. } in &model.fits {
+        let (count, method) = (Cell::Count(fit.count as u64), fit.method.description());
+        table.rows.push(vec![
+            name.as_str().into(),
+            source.as_str().into(),
+            count,
+            method.into(),
+            fit.summary().into(),
+        ]);
+    }
+    table
+}
+
+fn fields(model: &Model) -> Table {
+    let mut table = Table::new("Random fields", &["name", "points", "terms kept", "variance kept"]);
+    for field in &model.fields {
+        let [points, terms] = [&field.points, &field.terms].map(|range| Cell::Count(range.len() as u64));
+        table.rows.push(vec![
+            field.name.as_str().into(),
+            points,
+            terms,
+            Cell::Share(field.expansion.variance_kept),
+        ]);
+    }
+    table
 }
 
 fn dependence(model: &Model, design: &[f64]) -> Table {

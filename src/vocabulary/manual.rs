@@ -18,6 +18,9 @@ pub fn reference() -> String {
             continue;
         }
         page.extend(all.chunk_by(|a, b| a.group == b.group).map(group_section));
+        for topic in all.iter().filter(|topic| kind == Kind::Statement && !topic.arguments.is_empty()) {
+            page += &argument_table(&format!("Option in `{}`", topic.name), topic.arguments.iter());
+        }
         if matches!(kind, Kind::Family | Kind::Copula) {
             page += &argument_table("Argument", all.iter().flat_map(|topic| &topic.arguments));
         }

@@ -11,7 +11,9 @@ use std::sync::LazyLock;
 pub use page::overview;
 
 use crate::analysis::{AnalysisSpec, OptionKind, OptionSpec, Subject, analyses};
-use crate::check::{KINDS, PARTS, PLACES, RANK_CORRELATIONS, RESPONSES, SETTINGS, functions};
+use crate::check::{
+    KINDS, PARTS, PLACES, RANK_CORRELATIONS, RESPONSES, SETTINGS, STATEMENT_OPTIONS, functions,
+};
 use crate::probability::copula::COPULAS;
 use crate::probability::{FAMILIES, argument_doc};
 use crate::syntax::keywords::{INNER_WORDS, STATEMENTS};
@@ -100,9 +102,8 @@ pub struct Argument {
 /// All the topics, kind by kind.
 pub fn topics() -> &'static [Topic] {
     static TOPICS: LazyLock<Vec<Topic>> = LazyLock::new(|| {
-        let statements = STATEMENTS
-            .iter()
-            .map(|keyword| of_word(Kind::Statement, keyword.word, keyword.form, keyword.doc));
+        let statements =
+            STATEMENTS.iter().map(|keyword| of_statement(keyword.word, keyword.form, keyword.doc));
         let keywords =
             INNER_WORDS.iter().map(|keyword| of_word(Kind::Keyword, keyword.word, keyword.form, keyword.doc));
         let settings = SETTINGS.iter().map(|entry| of_word(Kind::Setting, entry.name, entry.form, entry.doc));
@@ -161,6 +162,12 @@ fn of_word(kind: Kind, name: &'static str, form: &str, doc: &'static str) -> Top
     Topic { name, kind, group: "", signatures: vec![form.to_owned()], doc, arguments: Vec::new() }
 }
 
+fn of_statement(name: &'static str, form: &str, doc: &'static str) -> Topic {
+    let options =
+        STATEMENT_OPTIONS.iter().filter(|(word, _)| *word == name).flat_map(|(_, options)| *options);
+    Topic { arguments: options.map(of_option).collect(), ..of_word(Kind::Statement, name, form, doc) }
+}
+
 fn of_functions() -> impl Iterator<Item = Topic> {
     let topic = |group, name, arguments: &[&'static str], doc| Topic {
         name,
@@ -205,6 +212,8 @@ fn of_analysis(spec: &AnalysisSpec) -> Topic {
         Subject::Event => Some("limit or system"),
         Subject::Expression => Some("expression"),
         Subject::Structure => Some("structure"),
+        Subject::Boxes => Some("expression, reference"),
+        Subject::Data => Some("one column or two"),
         Subject::Imprecise => Some("limit, system or expression"),
     };
     let parts: Vec<_> = target.into_iter().chain(spec.options.iter().map(|option| option.name)).collect();

@@ -41,7 +41,7 @@ pub fn influences(
     let length = norm(&pulls);
     let influence = |(index, law): (usize, Option<Distribution>)| {
         let (value, pull, mean) = (values[index], pulls[index], law.as_ref().and_then(Distribution::mean));
-        let sensitivity = law.and_then(|law| match pull {
+        let sensitivity = law.filter(|_| model.field_of(index).is_none()).and_then(|law| match pull {
             0.0 => Some([0.0; 2]),
             _ => {
                 let per_unit = -pull / law.standard_derivatives(scores[index])[1];

@@ -67,7 +67,7 @@ fn pearson_coefficients(
     let values = |nodes: &[NodeId]| {
         model.values_at(nodes, design).map_err(|undefined| model.undefined_at(&undefined, &[]))
     };
-    let mut coefficients = Vec::new();
+    let mut coefficients = model.field_correlations(laws);
     for pair in &model.correlations {
         let (Some(first), Some(second)) = (&laws[pair.first], &laws[pair.second]) else { continue };
         let value = values(&[pair.value])?[0];
