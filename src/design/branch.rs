@@ -24,9 +24,13 @@ pub struct Branch {
     pub next: Vec<f64>,
     /// The last move of `u`, for methods that damp it.
     pub last_move: Vec<f64>,
+    /// Where `u` was, if the latest reading took it elsewhere.
+    pub displaced: Option<Vec<f64>>,
     /// Whether its design point is known to be a corner or a jump, of which no tangent plane warns.
     pub is_rough: bool,
     source: Source,
+    /// The length of the gradient of g at the latest tangent plane.
+    slope: f64,
 }
 
 /// What the latest row was made from, and so where its gradient is taken.
@@ -61,8 +65,10 @@ impl Branch {
             next: u.clone(),
             last_move: vec![0.0; u.len()],
             u,
+            displaced: None,
             is_rough: false,
             source: Source::Value(1.0),
+            slope: f64::NAN,
         }
     }
 
@@ -124,7 +130,7 @@ impl Branch {
             let askew: Vec<f64> = (1..=self.u.len()).map(|i| (i as f64).sqrt()).collect();
             scaled(self.target / norm(&askew), &askew)
         };
-        self.source = Source::Value(1.0);
+        (self.source, self.slope) = (Source::Value(1.0), slope);
         is_defined.then_some(tangent)
     }
 
@@ -162,6 +168,14 @@ impl Branch {
         let value = point.value;
         self.source = Source::Performance(point);
         Some(value)
+    }
+
+    /// About how much the index changes for a unit of the latest row.
+    pub fn index_per_unit(&self) -> f64 {
+        match self.source {
+            Source::Value(1.0) | Source::Performance(_) => self.slope.recip(),
+            _ => 1.0,
+        }
     }
 
     /// Why the limit of this name has no design point here.

@@ -92,7 +92,8 @@ pub fn settle(
             });
         }
         if let Some(again) = corrector.search_again(&found.best.at.design, before)? {
-            found.best = again.best;
+            let history = [found.best.history, again.best.history.clone()].concat();
+            found.best = Optimum { history, ..again.best };
         }
     }
     let why = "each fresh estimate moved the design again; try `reliability = sampling`";

@@ -1,12 +1,14 @@
 //! One level of a problem as a nonlinear program. Its rows are the objectives' terms, the requirements'
 //! margins, and one row for each branch of each limit with a target on its index.
 
-use super::branch::{Branch, Reading};
-use super::measures::{Basis, Calibration, Index, Scheme, Statistic, are_alike};
+use super::branch::Reading;
+pub use super::chance::Chance;
+use super::history::Step;
+use super::measures::{Basis, Calibration, Index, Scheme, Statistic};
 use super::problem::{Part, Pool, Term};
 use super::{Goal, Study, Treatment};
 use crate::graph::{Leaf, NodeId};
-use crate::model::{Answer, AtMeans, Calls, MeasureKind, NoAnswer, Reason, Relation, StandardModel};
+use crate::model::{Answer, AtMeans, Calls, MeasureKind, NoAnswer, Reason, Relation};
 use crate::numerics::special::{normal_cdf, normal_pdf};
 use crate::numerics::sqp::{Precision, Program, Role};
 use crate::numerics::vector::{axpy, scaled};
@@ -33,14 +35,9 @@ pub struct Formulation<'a> {
     /// At the latest design: what each row's miss is compared with, and each objective's greatest term.
     sizes: Vec<f64>,
     pub levels: Vec<f64>,
-}
-
-/// One branch of one piece of a limit whose index has a target.
-pub struct Chance {
-    pub demand: usize,
-    pub event: usize,
-    pub piece: NodeId,
-    pub branch: Branch,
+    /// The latest value of every row.
+    pub latest: Vec<f64>,
+    pub history: Vec<Step>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -112,6 +109,8 @@ impl<'a> Formulation<'a> {
             design: Vec::new(),
             sizes: Vec::new(),
             levels: Vec::new(),
+            latest: Vec::new(),
+            history: Vec::new(),
             study,
             chances,
             rows,
@@ -162,22 +161,6 @@ impl<'a> Formulation<'a> {
         match self.rows.get(row) {
             Some(row) => matches!(row, Row { owner: Owner::Demand(_), source: Source::Index { .. } }),
             None => self.chances[row - self.rows.len()].branch.is_random(),
-        }
-    }
-
-    /// Sends a chance's point back to where it was `before` if it has slid onto that of another branch of the same
-    /// piece. Its own mode is hidden at this design, and would otherwise be lost for the next.
-    pub fn keep_apart(&mut self, index: usize, before: Vec<f64>) {
-        let (chances, own) = (&self.chances, &self.chances[index]);
-        let is_sibling = |other: &&Chance| {
-            other.demand == own.demand && other.piece == own.piece && !std::ptr::eq(*other, own)
-        };
-        let has_merged =
-            || chances.iter().filter(is_sibling).any(|other| are_alike(&other.branch.u, &own.branch.u));
-        if !are_alike(&before, &own.branch.u) && has_merged() {
-            let branch = &mut self.chances[index].branch;
-            branch.u = before;
-            branch.last_move.fill(0.0);
         }
     }
 
@@ -337,10 +320,12 @@ impl Program for Formulation<'_> {
                 branch.sure_margin()
             });
         }
+        self.latest.clone_from(&values);
         Some(values)
     }
 
     fn gradients(&mut self) -> Vec<Vec<f64>> {
+        self.note_step();
         let (problem, count) = (self.study.problem, self.design.len());
         let mut gradients = self.formula_gradients();
         let of_indices: Vec<_> = self
@@ -381,8 +366,9 @@ impl Program for Formulation<'_> {
             gradient.iter_mut().for_each(|slope| *slope *= factor);
         }
         for index in 0..self.chances.len() {
-            let before = self.chances[index].branch.u.clone();
-            gradients.push(self.chances[index].branch.accept());
+            let branch = &mut self.chances[index].branch;
+            let before = branch.displaced.take().unwrap_or_else(|| branch.u.clone());
+            gradients.push(branch.accept());
             self.keep_apart(index, before);
         }
         gradients
@@ -390,21 +376,6 @@ impl Program for Formulation<'_> {
 
     fn is_interrupted(&self) -> bool {
         self.study.context.is_interrupted()
-    }
-}
-
-impl Chance {
-    fn new(study: Study, demand: usize, event: usize, piece: NodeId, target: f64) -> Self {
-        let function = StandardModel::new(&study.problem.model, &[piece], &study.context.calls)
-            .at(&study.problem.bounds.typical);
-        let origin = vec![0.0; function.dimension()];
-        Self { demand, event, piece, branch: Branch::new(function, target, origin) }
-    }
-
-    /// Another branch of the same piece.
-    pub fn beside(&self, u: Vec<f64>) -> Self {
-        let function = self.branch.function.standard().at(self.branch.function.design());
-        Self { branch: Branch::new(function, self.branch.target, u), ..*self }
     }
 }
 

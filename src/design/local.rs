@@ -107,9 +107,16 @@ impl<'a> Local<'a> {
             return Err(Failure::Undefined(design));
         };
         let conditions = Conditions::probed(&mut self.formulation, &point, bounds, accepted);
-        if conditions.violation > accepted.feasibility
-            || survey.shortfall > 1e-3_f64.max(accepted.stationarity)
-        {
+        // An index may be so steep that a design which misses it badly is still a hair from one that does not.
+        let rows = self
+            .formulation
+            .roles()
+            .into_iter()
+            .enumerate()
+            .filter(|(row, _)| self.formulation.is_index(*row));
+        let shortfall =
+            rows.map(|(row, role)| role.shortfall(point.values[row])).fold(survey.shortfall, f64::max);
+        if conditions.violation > accepted.feasibility || shortfall > 1e-3_f64.max(accepted.stationarity) {
             return Ok(Verdict::Resume(design.clone(), misses_unseen(&design)));
         }
         let at = self.formulation.candidate(&design)?;
@@ -200,6 +207,7 @@ impl<'a> Local<'a> {
             multipliers,
             method,
             warnings: survey.warnings,
+            history: Vec::new(),
         }
     }
 
@@ -220,8 +228,14 @@ impl<'a> Local<'a> {
             }
             let is_repeat =
                 rejected.as_ref().is_some_and(|(before, _)| are_close(bounds, before, &design, 1e-12));
-            match self.verify(method, bounds, design.clone())? {
-                Verdict::Optimum(optimum) => return Ok(Some(*optimum)),
+            // The checks probe around the design, which is no part of the way to it.
+            let history = std::mem::take(&mut self.formulation.history);
+            let verdict = self.verify(method, bounds, design.clone());
+            self.formulation.history = history;
+            match verdict? {
+                Verdict::Optimum(optimum) => {
+                    return Ok(Some(Optimum { history: self.formulation.history.clone(), ..*optimum }));
+                }
                 Verdict::Resume(_, failure) if is_repeat => return Err(failure),
                 Verdict::Resume(next, failure) => (from, rejected) = (next, Some((design, failure))),
             }
@@ -261,6 +275,7 @@ impl Continuous for Local<'_> {
         if bounds.free().is_empty() {
             return self.formulation.judge(&bounds.clamp(start));
         }
+        self.formulation.history.clear();
         let design = self.in_turn(start, &mut |local, method, from| local.search(method, bounds, from))?;
         self.formulation.candidate(&design)
     }
@@ -271,6 +286,7 @@ impl Continuous for Local<'_> {
         start: &[f64],
         known: &[Optimum],
     ) -> Result<Option<Optimum>, Failure> {
+        self.formulation.history.clear();
         let outcome =
             self.in_turn(start, &mut |local, method, from| local.persist(method, bounds, from, known));
         let study = self.formulation.study;

@@ -7,10 +7,12 @@
 
 mod bilevel;
 mod branch;
+mod chance;
 mod correction;
 mod discrete;
 mod evidence;
 mod formulation;
+mod history;
 mod local;
 mod measures;
 mod methods;

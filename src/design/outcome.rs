@@ -1,6 +1,7 @@
 //! How a search ends: with a design, or with the reason for having none.
 
 use super::formulation::{Formulation, Owner};
+use super::history::Step;
 use super::methods::{Method, ria};
 use crate::model::NoAnswer;
 use crate::numerics::sqp::{Bounds, Minimum, NoMinimum, Program, Role, Solver, greatest_objective};
@@ -29,6 +30,8 @@ pub struct Optimum {
     pub multipliers: Vec<Option<f64>>,
     pub method: Option<&'static Method>,
     pub warnings: Vec<String>,
+    /// The steps that led here, if a plot is wanted.
+    pub history: Vec<Step>,
 }
 
 #[derive(Clone, Debug)]

@@ -25,6 +25,9 @@ pub struct Optimized {
     pub account: String,
     pub notes: Vec<String>,
     pub warnings: Vec<String>,
+    /// The search that led to a single optimum, if a plot is wanted: the objective at each step, or its index
+    /// if it is a probability, and the least margin of an index over its target.
+    pub history: Vec<[f64; 2]>,
 }
 
 pub struct Design {
@@ -92,6 +95,13 @@ pub fn optimize(study: Study) -> Result<Optimized, NoDesign> {
         method: first.found.best.method.map(|method| method.title),
         used_lines: first.calibration.bases.iter().any(|basis| matches!(basis, Basis::Lines(_))),
         notes: if is_single { first.found.notes.clone() } else { Vec::new() },
+        history: first
+            .found
+            .best
+            .history
+            .iter()
+            .map(|step| [problem.aims[0].sign() * step.level, step.margin])
+            .collect(),
         account: front.unwrap_or_else(|| first.found.account.clone()),
         warnings,
     })

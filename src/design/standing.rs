@@ -4,7 +4,7 @@ use super::Study;
 use super::formulation::fill_probabilities;
 use super::outcome::Optimum;
 use super::problem::{Demand, Part, Term};
-use crate::model::{AtMeans, Calls, Relation, Sense};
+use crate::model::{AtMeans, Calls, Relation};
 
 pub struct Assessor<'a> {
     study: Study<'a>,
@@ -71,7 +71,7 @@ impl<'a> Assessor<'a> {
     fn rate(&mut self, optimum: &Optimum, aim: usize) -> f64 {
         let statement = &self.study.problem.aims[aim];
         let [Term::Index { pool, sign, .. }] = &statement.terms[..] else {
-            return if statement.objective.sense == Sense::Maximize { -1.0 } else { 1.0 };
+            return statement.sign();
         };
         let [below, above] = [-1e-5, 1e-5].map(|step| {
             let indices: Vec<f64> = optimum.indices.iter().map(|index| index + step).collect();

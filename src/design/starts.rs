@@ -53,12 +53,13 @@ pub fn from_starts(
         return Err(failure.unwrap_or_else(|| Failure::Undefined(first.to_vec())));
     };
     let mut best = optima.remove(place);
+    let distinct = optima.len();
+    optima.retain(|other| !are_joined(study, search, bounds, &best, other));
+    let is_level = optima.len() < distinct;
     optima.sort_by(|a, b| a.at.value.total_cmp(&b.at.value));
     match failure {
         Some(Failure::Unbounded { variable, design }) => {
-            let mut held = bounds.clone();
-            (0..design.len()).for_each(|j| held.hold(j, design[j]));
-            let reached = match search.rough(&held, &design) {
+            let reached = match search.rough(&held_at(bounds, &design), &design) {
                 Ok(candidate) => candidate.value,
                 Err(Failure::Infeasible(miss)) => miss.value,
                 Err(_) => f64::NEG_INFINITY,
@@ -77,8 +78,22 @@ pub fn from_starts(
     }
     let rescued = (tried > count)
         .then(|| "The start that was given led to no optimum, so others were tried.".to_owned());
+    let level = is_level.then(|| "Other designs close by are just as good.".to_owned());
     let account = if tried > 1 { format!("{tried} starts") } else { String::new() };
-    Ok(Found { best, rivals: optima, account, notes: rescued.into_iter().collect() })
+    Ok(Found { best, rivals: optima, account, notes: rescued.into_iter().chain(level).collect() })
+}
+
+/// Whether two optima are as good as each other and as the design halfway between, and so are no rivals.
+fn are_joined(study: Study, search: &mut dyn Continuous, bounds: &Bounds, a: &Optimum, b: &Optimum) -> bool {
+    let is_as_good = |value: f64| (value - a.at.value).abs() <= 1e-7 * a.at.value.abs();
+    let halfway: Vec<f64> = a.at.design.iter().zip(&b.at.design).map(|(a, b)| a.midpoint(*b)).collect();
+    !study.problem.is_costly
+        && is_as_good(b.at.value)
+        && search.rough(&held_at(bounds, &halfway), &halfway).is_ok_and(|between| is_as_good(between.value))
+}
+
+fn held_at(bounds: &Bounds, design: &[f64]) -> Bounds {
+    Bounds { lower: design.to_vec(), upper: design.to_vec(), typical: bounds.typical.clone() }
 }
 
 /// The design with this number in an even spread over the bounds.

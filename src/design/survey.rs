@@ -21,8 +21,11 @@ impl Formulation<'_> {
     pub fn survey(&mut self, design: &[f64]) -> Answer<Survey> {
         let study = self.study;
         let is_local = study.settings.local_search;
-        for index in self.indices.iter_mut().flatten().filter(|_| !is_local && !study.problem.is_costly) {
-            index.survey(design)?;
+        for index in self.indices.iter_mut().flatten() {
+            if !is_local && !study.problem.is_costly {
+                index.survey(design)?;
+            }
+            index.anchor(design)?;
         }
         let mut groups: Vec<Vec<Chance>> = Vec::new();
         let mut places = HashMap::new();

@@ -44,6 +44,12 @@ fn report(study: Study, optimized: Optimized, is_swept: bool) -> Findings {
     } else {
         report_optimum(study, &optimized, is_swept, &mut findings);
     }
+    // The notes that are the same all through a sweep stand apart, so that its table can show them once.
+    let own = optimized.first_order.as_ref().map(|other| match other.values == optimized.designs[0].values {
+        true => "The first-order optimum needed no correction.".to_owned(),
+        false => format!("The first-order optimum is {}.", digits(other.objectives[0], 6)),
+    });
+    findings.sections.extend(own.map(Section::Note));
     let notes = notes(study, &optimized);
     findings.sections.extend((!notes.is_empty()).then(|| Section::Note(notes.join(" "))));
     findings.warnings = optimized.warnings;
@@ -84,6 +90,7 @@ fn report_optimum(study: Study, optimized: &Optimized, is_swept: bool, findings:
     if study.context.wants_figures {
         findings.figures.extend(super::structure::drawings(&problem.model, &design.values));
         findings.figures.extend(tables::index_figure(problem, optimized));
+        findings.figures.extend(tables::history_figures(problem, &optimized.history));
     }
 }
 
@@ -94,17 +101,10 @@ fn notes(study: Study, optimized: &Optimized) -> Vec<String> {
         Reliability::Form => "Probabilities are first-order, and not confirmed by sampling.".into(),
         Reliability::Sorm => "Probabilities are second-order, and not confirmed by sampling.".into(),
         _ if optimized.designs.iter().all(|design| design.is_confirmed) => {
-            "Confirmed by a fresh sample.".into()
+            "Confirmed by a fresh sample; requirements are judged to its accuracy.".into()
         }
         _ => "Not every probability could be confirmed by sampling.".into(),
     };
-    match &optimized.first_order {
-        Some(other) if other.values == design.values => {
-            reading += " The first-order optimum needed no correction."
-        }
-        Some(other) => reading += &format!(" The first-order optimum is {}.", digits(other.objectives[0], 6)),
-        None => {}
-    }
     if study.settings.local_search {
         reading += " Design points were sought only locally.";
     }

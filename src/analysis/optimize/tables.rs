@@ -130,6 +130,34 @@ pub fn front_figures(problem: &Problem, designs: &[Design]) -> Vec<Figure> {
     (1..problem.model.objectives.len()).map(figure).collect()
 }
 
+/// The objective by step, and the margin of the tightest index.
+pub fn history_figures(problem: &Problem, history: &[[f64; 2]]) -> Vec<Figure> {
+    let aim = &problem.aims[0];
+    let objective =
+        if aim.is_index() { format!("beta, for {}", aim.objective.name) } else { aim.objective.name.clone() };
+    let figure = |(column, (title, label)): (usize, (&str, String))| {
+        let points: Vec<_> =
+            history.iter().enumerate().map(|(step, row)| [step as f64, row[column]]).collect();
+        let is_worth_showing = points.iter().filter(|point| point[1].is_finite()).count() > 2;
+        let target = (column == 1)
+            .then(|| Series::new("", Mark::Guide(vec![[0.0, 0.0], [points.len() as f64 - 1.0, 0.0]])));
+        let series = target.into_iter().chain([Series::new("", Mark::Line(points))]).collect();
+        let plot = Plot {
+            title: title.into(),
+            x: Axis::linear("step"),
+            y: Axis::linear(label),
+            equal_scales: false,
+            series,
+        };
+        is_worth_showing.then_some(Figure::Plot(plot))
+    };
+    let panels = [
+        ("Objective during the search", objective),
+        ("Tightest requirement during the search", "beta less its target".into()),
+    ];
+    panels.into_iter().enumerate().filter_map(figure).collect()
+}
+
 /// The index that each requirement on a probability reaches, beside its target.
 pub fn index_figure(problem: &Problem, optimized: &Optimized) -> Option<Figure> {
     let row = |(place, standing): (usize, &Standing)| {

@@ -1,5 +1,6 @@
 //! The reliability index of a limit or system as a function of the design, with its gradient.
 
+use super::compound::{Compound, Modes, index_of};
 use crate::design::Study;
 use crate::design::branch::FAR;
 use crate::model::{Answer, Context, Event, NoAnswer, StandardFunction, StandardModel};
@@ -31,6 +32,7 @@ pub struct Index<'a> {
     functions: Vec<StandardFunction>,
     trails: Vec<Trail>,
     lines: Option<FrozenLines>,
+    compound: Option<Compound>,
     states: Vec<ModeState>,
     /// Known along with the value, except for a single limit.
     gradient: Option<Vec<f64>>,
@@ -50,7 +52,17 @@ impl<'a> Index<'a> {
             |node| StandardModel::new(model, &[node], &study.context.calls).at(&study.problem.bounds.typical);
         let functions: Vec<_> = event.mode_nodes().into_iter().map(function).collect();
         let trails = vec![Trail::default(); functions.len()];
-        Self { study, event, basis, functions, trails, lines: None, states: Vec::new(), gradient: None }
+        Self {
+            study,
+            event,
+            basis,
+            functions,
+            trails,
+            lines: None,
+            compound: None,
+            states: Vec::new(),
+            gradient: None,
+        }
     }
 
     /// The index at one design, after a global search.
@@ -59,12 +71,30 @@ impl<'a> Index<'a> {
         if !study.problem.is_costly {
             index.survey(design)?;
         }
+        index.anchor(design)?;
         index.value(design).map(|index| if index.abs() < FAR { index } else { index * f64::INFINITY })
     }
 
     /// Whether its values are exact enough for the finest tolerances.
     pub fn is_exact(&self) -> bool {
-        self.basis == Basis::FirstOrder && self.functions.len() <= 2
+        self.basis == Basis::FirstOrder && !self.is_compound()
+    }
+
+    fn is_compound(&self) -> bool {
+        self.basis == Basis::FirstOrder && self.functions.len() > 2
+    }
+
+    /// Makes the stand-in of a system of many modes exact at this design.
+    pub fn anchor(&mut self, design: &[f64]) -> Answer<()> {
+        if self.is_compound() {
+            self.value(design)?;
+            let exact =
+                system_from_modes(&self.event.logic, &mut self.functions, &self.states, self.study.context)?;
+            let mut modes =
+                Modes { logic: &self.event.logic, functions: &mut self.functions, states: &self.states };
+            self.compound = Some(Compound::new(&mut modes, design, Some(&exact)));
+        }
+        Ok(())
     }
 
     /// The index, at most [`FAR`] from zero. Design points are sought only from where they were before.
@@ -92,6 +122,13 @@ impl<'a> Index<'a> {
         }
         self.gradient = None;
         let index = match &self.states[0] {
+            _ if self.is_compound() => {
+                let mut modes =
+                    Modes { logic: &self.event.logic, functions: &mut self.functions, states: &self.states };
+                self.compound
+                    .get_or_insert_with(|| Compound::new(&mut modes, design, None))
+                    .index(&modes, design)
+            }
             _ if self.event.is_system() => {
                 let system =
                     system_from_modes(&self.event.logic, &mut self.functions, &self.states, context)?;
@@ -101,9 +138,7 @@ impl<'a> Index<'a> {
             ModeState::At(point) if self.basis == Basis::SecondOrder => {
                 second_order(&mut self.functions[0], point)?.beta
             }
-            ModeState::At(point) => return Ok(point.beta.clamp(-FAR, FAR)),
-            ModeState::CannotFail => FAR,
-            ModeState::AlwaysFails => -FAR,
+            state => index_of(state),
         };
         Ok(index.clamp(-FAR, FAR))
     }
@@ -111,6 +146,11 @@ impl<'a> Index<'a> {
     /// The gradient at the latest design, which is thereby accepted.
     pub fn accept(&mut self, design: &[f64]) -> Vec<f64> {
         self.trails.iter_mut().for_each(|trail| trail.accepted.clone_from(&trail.latest));
+        if let Some(compound) = &self.compound {
+            let mut modes =
+                Modes { logic: &self.event.logic, functions: &mut self.functions, states: &self.states };
+            return compound.gradient(&mut modes, design);
+        }
         match (&self.gradient, self.states.first().cloned()) {
             (Some(gradient), _) => gradient.clone(),
             (None, Some(ModeState::At(point))) => {

@@ -1,6 +1,7 @@
 //! The numbers in a design problem that take an analysis to find: indices, probabilities, moments and quantiles.
 
 mod accuracy;
+mod compound;
 mod index;
 mod rule;
 mod statistic;

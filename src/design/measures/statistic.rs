@@ -165,8 +165,9 @@ fn summarize(kind: MeasureKind, points: Vec<usize>, values: &[f64], weights: &[f
             }
         }
         _ => {
-            let influences = points.into_iter().map(|i| (i, weights[i] / total)).collect();
-            Summary { value: mean, size: mean.abs().max(deviation), influences }
+            let influences = points.iter().map(|&i| (i, weights[i] / total)).collect();
+            // Unlike the deviation, this size exists whenever the mean does.
+            Summary { value: mean, size: average(&f64::abs).abs(), influences }
         }
     })
 }

@@ -26,6 +26,9 @@ pub fn search(
 /// The index less its target. Where the limit surface is far off, or is not found because bounded variables
 /// never reach it, the tangent plane stands in and still shows which way is safer.
 pub fn reading(branch: &mut Branch, context: &Context) -> Option<f64> {
+    if let Some(u) = branch.displaced.take() {
+        branch.u = u;
+    }
     let (target, mut tangent) = (branch.target, branch.tangent()?);
     let searched = if branch.is_far_off(&tangent) { None } else { branch.index(context) };
     if let Some(index) = searched.filter(|index| branch.is_rough || *index < target + CLEAR) {
@@ -34,7 +37,9 @@ pub fn reading(branch: &mut Branch, context: &Context) -> Option<f64> {
     // Towards the end of a bounded variable the index soars, and so steep a row would seem to be active. The
     // plane on the target's sphere tells how much room there really is.
     if searched.is_some() || norm(&branch.u) > target.abs() + CLEAR {
-        branch.u = unit(&branch.next).map_or_else(|| branch.next.clone(), |way| scaled(target.abs(), &way));
+        let on_sphere =
+            unit(&branch.next).map_or_else(|| branch.next.clone(), |way| scaled(target.abs(), &way));
+        branch.displaced = Some(std::mem::replace(&mut branch.u, on_sphere));
         tangent = branch.tangent()?;
     }
     let index = branch.index_of(&tangent);

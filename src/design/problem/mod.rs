@@ -66,6 +66,22 @@ pub enum Part {
     Margin(Term),
 }
 
+impl Aim {
+    /// Whether an index stands for the objective.
+    pub fn is_index(&self) -> bool {
+        matches!(self.terms[..], [Term::Index { .. }])
+    }
+
+    /// What turns its level back into the objective, or into that index.
+    pub fn sign(&self) -> f64 {
+        match self.terms[..] {
+            [Term::Index { sign, .. }] => sign,
+            _ if self.objective.sense == Sense::Maximize => -1.0,
+            _ => 1.0,
+        }
+    }
+}
+
 impl Demand {
     /// The event or sum of events whose index the requirement bounds, and the bound.
     pub fn index_target(&self) -> Option<(Pool, f64)> {

@@ -38,7 +38,7 @@ pub struct Solver {
 pub struct Minimum {
     pub point: Point,
     pub conditions: Conditions,
-    /// Whether the start was one already.
+    /// Whether the start was one already, or as good as.
     pub is_start: bool,
 }
 
@@ -193,6 +193,7 @@ impl Solver {
         if !is_minimum {
             return Err(NoMinimum::Stalled(Box::new((point, conditions))));
         }
-        Ok(Minimum { is_start: point.x == start, point, conditions })
+        let is_start = conditions.scales.step(start, &point.x) <= 0.1 * self.precision.stationarity;
+        Ok(Minimum { is_start, point, conditions })
     }
 }
