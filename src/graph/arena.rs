@@ -9,6 +9,8 @@ use crate::span::Span;
 
 /// The largest exponent that is worked out by multiplication.
 const LARGEST_WHOLE_POWER: f64 = 16.0;
+/// An operator that takes more is left to the analyses, so that checking stays quick.
+const MOST_FOLDED_WORK: usize = 1_000_000;
 
 /// A node of one graph. Its operands always have smaller ids.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -147,6 +149,12 @@ impl Graph {
         (&self.calls[index].operator, &self.calls[index].arguments)
     }
 
+    /// The outputs of a call, which follow it.
+    pub fn outputs_of(&self, call: NodeId) -> Vec<NodeId> {
+        let later = (call.0 + 1..self.entries.len() as u32).map(NodeId);
+        later.take_while(|&id| matches!(self.node(id), Node::Output(of, _) if of == call)).collect()
+    }
+
     /// Every operator that is called somewhere in the graph, once each.
     pub fn operators(&self) -> impl Iterator<Item = &Arc<dyn Operator>> {
         let mut seen = FxHashSet::default();
@@ -209,7 +217,7 @@ impl Graph {
         terms.iter().copied().reduce(|so_far, term| self.binary(operation, so_far, term, span))
     }
 
-    /// The outputs of `operator`. They are constants if the arguments are and the operator is not costly.
+    /// The outputs of `operator`. They are constants if the arguments are and the operator is cheap.
     pub fn call(&mut self, operator: Arc<dyn Operator>, arguments: &[NodeId], span: Span) -> Arc<[NodeId]> {
         let key = (address(&operator), Arc::<[NodeId]>::from(arguments));
         if let Some(outputs) = self.call_outputs.get(&key) {
@@ -292,7 +300,7 @@ impl Graph {
     }
 
     fn fold_call(&self, operator: &Arc<dyn Operator>, arguments: &[NodeId]) -> Option<Vec<f64>> {
-        if operator.is_costly() {
+        if operator.is_costly() || operator.work() > MOST_FOLDED_WORK {
             return None;
         }
         let values: Vec<_> = arguments.iter().map(|&id| self.as_constant(id)).collect::<Option<_>>()?;

@@ -174,6 +174,12 @@ impl Evaluator {
                 Step::Select(condition, a, b) => duals[if self.values[condition] == 0.0 { b } else { a }].eps,
                 Step::Call(index) => {
                     let call = &self.tape.calls[index];
+                    if call.operator.is_costly()
+                        && let Some(Ok(expansion)) = &mut self.calls[index].expansion
+                    {
+                        let moves = |&x: &usize| lanes(&duals[x]).iter().any(|&rate| rate != 0.0);
+                        expansion.foresee(&call.arguments.iter().map(moves).collect::<Vec<_>>());
+                    }
                     let mut change = vec![0.0; call.outputs.len()];
                     for lane in 0..WIDTH {
                         let Some(direction) = lane_of(call.arguments.iter().map(|&x| &duals[x]), lane) else {

@@ -31,6 +31,11 @@ pub trait Operator: Any + Debug + Send + Sync {
         false
     }
 
+    /// About how many elementary operations one evaluation takes, if that is many.
+    fn work(&self) -> usize {
+        0
+    }
+
     /// Whether it gets arguments that are NaN after all, because a branch inside it may not need them.
     fn takes_undefined(&self) -> bool {
         false
@@ -53,6 +58,9 @@ pub trait Expansion: Send {
 
     /// `product = H * direction`, where H is the Hessian of `weights . outputs`.
     fn curvature(&mut self, weights: &[f64], direction: &[f64], wanted: &[bool], product: &mut [f64]);
+
+    /// Says which arguments the next calls of `forward` will move, so that their slopes can be found together.
+    fn foresee(&mut self, _moved: &[bool]) {}
 
     /// Why the outputs are NaN, for an operator that can point at a place inside itself.
     fn undefined(&self) -> Option<Undefined> {

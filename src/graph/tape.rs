@@ -82,9 +82,9 @@ impl Tape {
         self.outputs.len()
     }
 
-    /// The number of steps: a rough measure of what one evaluation costs, if no operator dominates.
+    /// The number of steps, with those that operators take inside: a rough measure of what one evaluation costs.
     pub fn step_count(&self) -> usize {
-        self.steps.len()
+        self.calls.iter().fold(self.steps.len(), |count, call| count.saturating_add(call.operator.work()))
     }
 
     /// The slots that the step at `slot` reads.

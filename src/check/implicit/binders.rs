@@ -2,18 +2,19 @@
 
 use crate::analysis::{OptionKind, OptionSpec};
 use crate::check::arguments::builtin_form;
+use crate::check::matrices::FLOPS_IN_A_STEP;
 use crate::check::{Checker, Outcome, Value};
 use crate::diagnostic::Diagnostic;
 use crate::digits::digits;
 use crate::graph::implicit::{self, MOST_GRID_POINTS, MOST_SEARCHED};
-use crate::graph::{Graph, NodeId, Unary};
+use crate::graph::{Graph, Node, NodeId, Unary};
 use crate::span::Span;
 use crate::syntax::tree::{Argument, Binding, Call, Expr};
 
-/// The work that one call is charged, since it is solved at once if its arguments are constant.
-const STEPS_OF_A_CALL: usize = 200;
-/// Each level multiplies the work by some tens or hundreds.
-const MOST_NESTED: usize = 4;
+/// What a call is charged that has been solved at once, since its arguments are constant.
+const STEPS_OF_FOLDING: usize = 1000;
+/// Some seconds for each point of an analysis.
+const MOST_WORK: usize = 2_000_000_000;
 
 const POINTS: OptionSpec = OptionSpec {
     name: "points",
@@ -78,20 +79,25 @@ fn ends(checker: &mut Checker, binding: &Binding, must_rise: bool) -> Outcome<[N
     checker.fail(Diagnostic::error("bad_domain", binding.domain.span, message).with_help(help))
 }
 
-/// Expands the expression of a call, and charges the call for the size of it.
-fn inner(checker: &mut Checker, call: &Call, expression: &Expr) -> Outcome<NodeId> {
-    let before = checker.model.graph.node_count();
-    let node = checker.number(expression)?;
-    checker.spend(STEPS_OF_A_CALL + checker.model.graph.node_count() - before, call.span)?;
-    if implicit::nesting(&checker.model.graph, node) >= MOST_NESTED {
-        let message =
-            format!("searches and integrals are nested over {MOST_NESTED} deep here, which is the limit");
-        let error = Diagnostic::error("too_deep", call.span, message);
-        return checker.fail(
-            error.with_help("each level multiplies the work; join the names in one `minimum` or one `solve`"),
+/// Refuses a call whose nested searches would take too long even once, and charges the rest.
+fn afford(checker: &mut Checker, call: &Call, result: NodeId, first_node: usize) -> Outcome<()> {
+    let graph = &checker.model.graph;
+    let work = match graph.node(result) {
+        Node::Output(id, _) if let Node::Call(index) = graph.node(id) => graph.call_parts(index).0.work(),
+        _ => STEPS_OF_FOLDING * FLOPS_IN_A_STEP,
+    };
+    if work > MOST_WORK {
+        let message = format!(
+            "one value of this takes about {} operations, and the limit is {}",
+            digits(work as f64, 2),
+            digits(MOST_WORK as f64, 2)
         );
+        let help = "each search or integral inside another multiplies the work; join their names in one `minimum` or `solve`, or give fewer `points`";
+        return checker.fail(Diagnostic::error("too_large", call.span, message).with_help(help));
     }
-    Ok(node)
+    // What reads no variable may be worked out while the script is checked.
+    let solving = if graph.reads(result).nothing() { work / FLOPS_IN_A_STEP } else { 0 };
+    checker.spend(solving + graph.node_count() - first_node, call.span)
 }
 
 type OverOne = fn(&mut Graph, NodeId, (&str, NodeId), [NodeId; 2], Span) -> NodeId;
@@ -102,9 +108,11 @@ fn over_one_name(checker: &mut Checker, call: &Call, must_rise: bool, build: Ove
     let (_, leaf) = checker.new_bound_leaf();
     let expression = checker.scoped(|checker| {
         checker.bind(name, Value::Number(leaf));
-        inner(checker, call, expression)
+        checker.number(expression)
     })?;
-    Ok(Value::Number(build(&mut checker.model.graph, expression, (name, leaf), ends, call.span)))
+    let result = build(&mut checker.model.graph, expression, (name, leaf), ends, call.span);
+    afford(checker, call, result, leaf.index())?;
+    Ok(Value::Number(result))
 }
 
 pub fn root(checker: &mut Checker, call: &Call) -> Outcome<Value> {
@@ -129,7 +137,7 @@ fn search(checker: &mut Checker, call: &Call, is_greatest: bool) -> Outcome<(Nod
                 .with_help("`points` counts along each axis; give fewer"),
         );
     }
-    checker.spend(grid_size as usize / 4, call.span)?;
+
     let (mut shares, mut places) = (Vec::new(), Vec::new());
     let expression = checker.scoped(|checker| {
         for binding in &bindings {
@@ -139,7 +147,7 @@ fn search(checker: &mut Checker, call: &Call, is_greatest: bool) -> Outcome<(Nod
             shares.push(share);
             places.push(place);
         }
-        inner(checker, call, expression)
+        checker.number(expression)
     })?;
     let graph = &mut checker.model.graph;
     let signed = |graph: &mut Graph, node| {
@@ -148,7 +156,9 @@ fn search(checker: &mut Checker, call: &Call, is_greatest: bool) -> Outcome<(Nod
     let (expression, points) = (signed(graph, expression), points.map(|points| points as usize));
     let outputs = implicit::minimum(graph, &call.name.text, expression, &shares, points, call.span);
     let places = implicit::substitute(graph, &places, &shares, &outputs[1..]);
-    Ok((signed(graph, outputs[0]), places))
+    let value = signed(graph, outputs[0]);
+    afford(checker, call, outputs[0], shares[0].index())?;
+    Ok((value, places))
 }
 
 pub fn minimum(checker: &mut Checker, call: &Call) -> Outcome<Value> {

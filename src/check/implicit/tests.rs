@@ -226,6 +226,7 @@ fn integrals_agree_with_antiderivatives() {
             ("integral(floor(t/a), t in [0, 3.5*a + c/10])", "4.5*a + 0.3*c"),
             ("integral(interpolate(t/a, [0, 1, 9], [0, c, c]), t in [0, b])", "c*(b - a/2)"),
             ("integral(sin(40*a*t), t in [0, b])", "(1 - cos(40*a*b))/(40*a)"),
+            ("integral(abs(sin(a*t)), t in [0, 320*pi/a])", "640/a"),
             // Narrow features that no fixed rule would see.
             ("integral(1 + 1e4*exp(-((t - 100*b)/(0.01*c))^2), t in [0, 1000])", "1000 + 100*c*sqrt(pi)"),
             ("integral(if abs(t - b) < 0.001*c then a else 0, t in [0, 100])", "0.002*a*c"),

@@ -4,7 +4,7 @@ pub(super) mod dense;
 mod eigen;
 pub(super) mod lanes;
 mod linsolve;
-pub(super) mod lu;
+pub mod lu;
 pub(super) mod packed;
 mod pattern;
 mod pencil;

@@ -76,6 +76,8 @@ fn unary(operation: Unary, x: &[f64], out: &mut [f64]) {
         Unary::Log => kernels::ln(x, out),
         Unary::Sin => kernels::sin(x, out),
         Unary::Cos => kernels::cos(x, out),
+        Unary::Tan => tan(x, out),
+        Unary::Log10 => log10(x, out),
         _ => each(x, out, |x| operation.apply(x)),
     }
 }
@@ -158,5 +160,30 @@ fn each_pair(a: Column, b: Column, out: &mut [f64], function: impl Fn(f64, f64) 
         (Column::Each(a), Column::Same(b)) => each(a, out, |a| function(a, b)),
         (Column::Same(a), Column::Each(b)) => each(b, out, |b| function(a, b)),
         (Column::Same(a), Column::Same(b)) => out.fill(function(a, b)),
+    }
+}
+
+#[inline(always)]
+fn tan(x: &[f64], out: &mut [f64]) {
+    let mut cosines = [0.0; 64];
+    kernels::sin(x, out);
+    for (x, out) in x.chunks(cosines.len()).zip(out.chunks_mut(cosines.len())) {
+        kernels::cos(x, &mut cosines[..x.len()]);
+        out.iter_mut().zip(&cosines).for_each(|(sine, cosine)| *sine /= cosine);
+    }
+}
+
+#[inline(always)]
+fn log10(x: &[f64], out: &mut [f64]) {
+    kernels::ln(x, out);
+    out.iter_mut().for_each(|y| *y *= std::f64::consts::LOG10_E);
+    // Powers of ten must come out exact, since `floor` or `==` may follow.
+    let needs_library = |y: f64| (y - y.round_ties_even()).abs() < 1e-13 * y.abs();
+    if out.iter().fold(false, |any, &y| any | needs_library(y)) {
+        let mut latest = (f64::NAN, f64::NAN);
+        for (&x, y) in x.iter().zip(out).filter(|(_, y)| needs_library(**y)) {
+            latest = if latest.0 == x { latest } else { (x, x.log10()) };
+            *y = latest.1;
+        }
     }
 }

@@ -28,8 +28,8 @@ pub fn root(
 }
 
 #[derive(Debug)]
-pub struct Root {
-    pub body: Arc<Body>,
+struct Root {
+    body: Arc<Body>,
     name: String,
 }
 
@@ -186,6 +186,10 @@ impl Operator for Root {
 
     fn is_costly(&self) -> bool {
         self.body.is_costly
+    }
+
+    fn work(&self) -> usize {
+        self.body.tape.step_count().saturating_mul(2 * CELLS[0])
     }
 
     fn takes_undefined(&self) -> bool {

@@ -15,6 +15,7 @@ use crate::graph::{Binary, Graph, Node, NodeId, Unary};
 
 const FIRST_CELLS: usize = 16;
 const MOST_CELLS: usize = 2000;
+const GOLDEN: f64 = 0.618_033_988_749_895;
 /// A crossing may uncover others close by, as `abs(t - 3) < 0.01` does.
 const MOST_PASSES: usize = 6;
 pub const MOST_CROSSINGS: usize = 20_000;
@@ -107,7 +108,7 @@ impl Switches {
             let mut is_coarse = Vec::with_capacity(open.len());
             for (&k, indices) in open.iter().zip(firsts.windows(2)) {
                 let turns = self.bracket(scans[k].lane, &batch, indices[0]..indices[1], &mut brackets);
-                is_coarse.push(4 * turns > scans[k].cells && scans[k].cells < MOST_CELLS);
+                is_coarse.push(5 * turns > scans[k].cells && scans[k].cells < MOST_CELLS);
             }
             narrow(probe, &mut brackets, &mut batch);
             let (mut rest, mut is_coarse) = (&brackets[..], is_coarse.into_iter());
@@ -178,7 +179,10 @@ struct Scan {
 impl Scan {
     fn add_places(&self, batch: &mut Batch) {
         let mut known = self.found.iter().map(|crossing| crossing.x).peekable();
-        for x in grid(self.ends[0], self.ends[1], self.cells) {
+        let width = (self.ends[1] - self.ends[0]) / self.cells as f64;
+        for (k, x) in grid(self.ends[0], self.ends[1], self.cells).enumerate() {
+            // Unequal cells, so that no ripple can keep in step with them and pass for a gentle curve.
+            let x = if k < self.cells { x + 0.5 * width * ((k * k) as f64 * GOLDEN).fract() } else { x };
             while let Some(earlier) = known.next_if(|&earlier| earlier < x) {
                 batch.push(self.lane, &[earlier]);
             }

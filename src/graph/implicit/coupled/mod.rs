@@ -137,9 +137,10 @@ impl Coupled {
     fn solve_from(&self, anchor: Option<&[f64]>, arguments: &[f64]) -> Result<Solution, Trouble> {
         let written = &arguments[..self.names.len()];
         let mut newton = Newton::new(self, arguments);
-        let mut trouble = Trouble::Stalled;
-        let mut attempt =
-            |start: &[f64], is_damped| newton.run(start, is_damped).map_err(|new| trouble.update(new)).ok();
+        let mut trouble = None;
+        let mut attempt = |start: &[f64], is_damped| {
+            newton.run(start, is_damped).map_err(|new| trouble = Some(new.after(trouble.take()))).ok()
+        };
         let starts = anchor.into_iter().chain([written]);
         let found = starts.clone().find_map(|start| attempt(start, false).or_else(|| attempt(start, true)));
         let found = found.or_else(|| {
@@ -149,7 +150,7 @@ impl Coupled {
         });
         match found {
             Some((values, factors)) => Ok(Solution { values, factors, evaluator: newton.evaluator }),
-            None => Err(trouble),
+            None => Err(trouble.unwrap_or(Trouble::Wandered)),
         }
     }
 }
@@ -186,7 +187,7 @@ impl Operator for Coupled {
                 Err("the equations of solve hold, but do not fix their unknowns: one follows from the others"
                     .into())
             }
-            Err(Trouble::Stalled | Trouble::Wandered) => {
+            Err(Trouble::Wandered) => {
                 Err(format!("neither Newton's method nor Gauss-Seidel solves the equations: {ADVICE}"))
             }
         }
@@ -200,6 +201,10 @@ impl Operator for Coupled {
 
     fn is_costly(&self) -> bool {
         self.body.is_costly
+    }
+
+    fn work(&self) -> usize {
+        self.body.tape.step_count().saturating_mul(5 * (1 + self.names.len()))
     }
 
     fn takes_undefined(&self) -> bool {

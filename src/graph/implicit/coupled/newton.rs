@@ -29,19 +29,17 @@ pub struct Solution {
 }
 
 pub enum Trouble {
-    /// Nothing has been tried.
-    Stalled,
     UndefinedAtStart(Undefined),
     Wandered,
     Indeterminate,
 }
 
 impl Trouble {
-    /// Keeps whichever says more.
-    pub fn update(&mut self, other: Self) {
-        match (&*self, &other) {
-            (Self::Indeterminate, _) | (Self::Wandered, Self::UndefinedAtStart(_)) => {}
-            _ => *self = other,
+    /// Of this and an earlier one, whichever says more.
+    pub fn after(self, earlier: Option<Self>) -> Self {
+        match (earlier, self) {
+            (Some(earlier @ Self::Indeterminate), _) | (Some(earlier), Self::UndefinedAtStart(_)) => earlier,
+            (_, later) => later,
         }
     }
 }
@@ -117,9 +115,7 @@ impl<'a> Newton<'a> {
             if size <= tolerances.step {
                 return Ok((moved(&y, &step, 1.0), Some(factors)));
             }
-            if is_slow
-                && (size <= tolerances.noisy_step || self.is_noise(&residual, tolerances.noisy_residual))
-            {
+            if is_slow && self.is_noise(&residual, &step, &tolerances) {
                 return Ok((y, Some(factors)));
             }
             let next = match is_damped {
@@ -153,12 +149,26 @@ impl<'a> Newton<'a> {
         })
     }
 
-    /// Whether a change of the inputs by the share `tolerance` could account for the residual.
-    fn is_noise(&mut self, residual: &[f64], tolerance: f64) -> bool {
-        let slopes = self.evaluator.jacobian(0..self.inputs.len());
-        residual.iter().zip(slopes.row_iter()).all(|(entry, slopes)| {
+    /// Whether each unknown hardly moves, or else has a residual that the noise of the other inputs accounts for,
+    /// as one does whose value is zero.
+    fn is_noise(&mut self, residual: &[f64], step: &[f64], tolerances: &Tolerances) -> bool {
+        let is_still = |i: usize| step[i].abs() <= tolerances.noisy_step * self.inputs[i].abs();
+        let moving: Vec<_> = (0..step.len()).filter(|&i| !is_still(i)).collect();
+        // Slopes in the arguments are dear, and cannot help once an unknown is far from its equation.
+        let largest = self.inputs.iter().fold(0.0f64, |largest, x| largest.max(x.abs()));
+        if moving
+            .iter()
+            .any(|&i| self.system.body.is_costly && residual[i].abs() > tolerances.noisy_step * largest)
+        {
+            return false;
+        }
+        let mut slopes = vec![0.0; self.inputs.len()];
+        moving.into_iter().all(|i| {
+            self.evaluator.weighted_gradient(&[(i, 1.0)], 0..slopes.len(), &mut slopes);
+            slopes[i] = 0.0;
             let terms = slopes.iter().zip(&self.inputs).map(|(slope, x)| (slope * x).abs());
-            entry.abs() <= tolerance * terms.filter(|term| term.is_finite()).sum::<f64>()
+            residual[i].abs()
+                <= tolerances.noisy_residual * terms.filter(|term| term.is_finite()).sum::<f64>()
         })
     }
 }

@@ -12,6 +12,8 @@ const RELAXATIONS: [f64; 3] = [1.0, 0.3, 0.03];
 /// Newton's method is tried after these numbers of sweeps.
 const PAUSES: [usize; 5] = [1, 3, 10, 40, 200];
 const PAUSES_FOR_PROGRAMS: usize = 3;
+/// The sweeps, at full length, that may find an equation without a value before the others are past helping it.
+const MOST_FAULTY: f64 = 4.0;
 
 /// A discipline, or else a single equation, as a tape over only the inputs that it reads.
 #[derive(Debug)]
@@ -55,15 +57,17 @@ pub fn search<T>(
     let mut evaluators: Vec<_> = stages.iter().map(|stage| Evaluator::new(stage.tape.clone())).collect();
     let pauses = &PAUSES[..if system.body.is_costly { PAUSES_FOR_PROGRAMS } else { PAUSES.len() }];
     RELAXATIONS.into_iter().find_map(|relaxation| {
-        let mut point = [start, arguments].concat();
+        let (mut point, mut faulty) = ([start, arguments].concat(), 0.0);
         for sweep_count in 1..=pauses[pauses.len() - 1] {
-            let has_moved = sweep(system, stages, &mut evaluators, &mut point, relaxation);
-            if (!has_moved || pauses.contains(&sweep_count))
+            let (has_moved, is_defined) = sweep(system, stages, &mut evaluators, &mut point, relaxation);
+            faulty += if is_defined { 0.0 } else { relaxation.sqrt() };
+            let is_last = !has_moved || faulty > MOST_FAULTY;
+            if (is_last || pauses.contains(&sweep_count))
                 && let Some(found) = finish(&point[..start.len()])
             {
                 return Some(found);
             }
-            if !has_moved {
+            if is_last {
                 break;
             }
         }
@@ -72,14 +76,15 @@ pub fn search<T>(
 }
 
 /// An equation without a value leaves its unknown as it is, since the others may yet mend that.
+/// Returns whether any unknown moved, and whether every equation had a value.
 fn sweep(
     system: &Coupled,
     stages: &[Stage],
     evaluators: &mut [Evaluator],
     point: &mut [f64],
     relaxation: f64,
-) -> bool {
-    let mut has_moved = false;
+) -> (bool, bool) {
+    let (mut has_moved, mut is_defined) = (false, true);
     for (k, (stage, evaluator)) in stages.iter().zip(evaluators).enumerate() {
         if evaluator.move_to(&stage.inputs.iter().map(|&j| point[j]).collect::<Vec<_>>())
             && let Some(discipline) = system.disciplines.get(k)
@@ -88,10 +93,11 @@ fn sweep(
         }
         for (output, y) in point[stage.unknowns.clone()].iter_mut().enumerate() {
             let next = (1.0 - relaxation) * *y + relaxation * evaluator.value(output);
+            is_defined &= next.is_finite();
             if next.is_finite() && next != *y {
                 (*y, has_moved) = (next, true);
             }
         }
     }
-    has_moved
+    (has_moved, is_defined)
 }

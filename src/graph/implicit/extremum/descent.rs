@@ -1,8 +1,9 @@
 //! Local descents, many at once: Newton's method on values alone, so that blocks can serve it.
 //!
-//! A descent that does not end in a smooth minimum is handed to the simplex search.
+//! A descent that does not end in a smooth minimum follows the corner that stopped it, or else is handed to the
+//! simplex search.
 
-use super::{MOST_SEARCHED, Place, simplex};
+use super::{MOST_SEARCHED, Place, ridge, simplex};
 use crate::graph::algebra::dense::{cholesky, solve_lower, solve_lower_transposed};
 use crate::graph::implicit::probe::{Batch, Probe};
 
@@ -11,7 +12,8 @@ const STENCIL: f64 = 1e-5;
 /// The step of the last look round, which tells a smooth minimum from a corner.
 const POLL: f64 = 1e-7;
 const MOST_ROUNDS: usize = 25;
-const MOST_SHORTENINGS: usize = 5;
+/// So many steps that fail point to a corner.
+const MOST_SETBACKS: usize = 5;
 
 #[derive(Clone, Copy)]
 pub struct Descent {
@@ -25,15 +27,18 @@ pub struct Descent {
     pub is_at_switch: bool,
     /// Whether it ended where the slope along each axis is zero, or points out of the cube.
     pub is_smooth: bool,
-    pub(super) radius: f64,
-    pub(super) stage: Stage,
-    pub(super) step: Place,
+    /// The latest trial that was no lower.
+    pub rejected: Option<Place>,
+    setbacks: usize,
+    radius: f64,
+    stage: Stage,
+    step: Place,
     /// The stencil's second difference along each axis that no bound holds; zero along the others.
-    pub(super) bends: Place,
+    bends: Place,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Stage {
+enum Stage {
     Fresh,
     Stepping,
     LastStep,
@@ -55,6 +60,8 @@ impl Descent {
             likely,
             is_at_switch: false,
             is_smooth: false,
+            rejected: None,
+            setbacks: 0,
             radius,
             stage,
             step,
@@ -153,8 +160,11 @@ impl Descent {
         } else if is_last {
             self.stage = Stage::Settled;
         } else {
-            self.step = self.step.map(|step| 0.25 * step);
-            self.radius *= 0.5;
+            (self.rejected, self.setbacks) = (Some(self.trial()), self.setbacks + 1);
+            (self.step, self.radius) = (self.step.map(|step| 0.25 * step), 0.5 * self.radius);
+            if self.setbacks == MOST_SETBACKS {
+                self.stage = Stage::Rough;
+            }
         }
     }
 }
@@ -243,7 +253,7 @@ pub fn descend(probe: &mut Probe, descents: &mut [Descent], batch: &mut Batch) {
         let is_stepping = |descent: &Descent| matches!(descent.stage, Stage::Stepping | Stage::LastStep);
         let trial =
             |descent: &Descent, batch: &mut Batch| batch.push(descent.lane, &descent.trial()[..dimension]);
-        for _ in 0..MOST_SHORTENINGS {
+        for _ in 0..MOST_SETBACKS {
             if !round(is_stepping, &trial, &|descent, values| descent.read_trial(values[0])) {
                 break;
             }
@@ -253,8 +263,10 @@ pub fn descend(probe: &mut Probe, descents: &mut [Descent], batch: &mut Batch) {
     for descent in descents.iter_mut().filter(|descent| descent.stage != Stage::Done) {
         let lane = descent.lane;
         let start = (descent.place, descent.value);
-        let mut value_at = |place: &Place| probe.at(lane, &place[..dimension]).value(0);
-        (descent.place, descent.value) = simplex::minimize(&mut value_at, dimension, start, descent.radius);
+        (descent.place, descent.value) = ridge::follow(probe, descent).unwrap_or_else(|| {
+            let mut value_at = |place: &Place| probe.at(lane, &place[..dimension]).value(0);
+            simplex::minimize(&mut value_at, dimension, start, descent.radius)
+        });
         descent.is_at_switch &= descent.place == start.0;
     }
 }

@@ -5,6 +5,7 @@
 
 mod derivatives;
 mod descent;
+mod ridge;
 mod search;
 mod simplex;
 
@@ -53,9 +54,9 @@ pub fn minimum(
 }
 
 #[derive(Debug)]
-pub struct Minimum {
+struct Minimum {
     name: String,
-    pub body: Arc<Body>,
+    body: Arc<Body>,
     switches: Option<Switches>,
     points: usize,
 }
@@ -108,6 +109,13 @@ impl Operator for Minimum {
 
     fn is_costly(&self) -> bool {
         self.body.is_costly
+    }
+
+    fn work(&self) -> usize {
+        self.body
+            .tape
+            .step_count()
+            .saturating_mul(self.points.pow(self.body.bound_count as u32) + 30 * self.body.bound_count)
     }
 
     fn takes_undefined(&self) -> bool {

@@ -93,7 +93,9 @@ impl Grid {
         }
         let mut start = [0.0; MOST_SEARCHED];
         start[..self.dimension].copy_from_slice(place);
-        Some(Descent { deepest, likely, ..Descent::new(lane, start, value, self.spacing()) })
+        let mut descent = Descent::new(lane, start, value, self.spacing());
+        (descent.deepest, descent.likely) = (deepest, likely);
+        Some(descent)
     }
 
     /// Adds the dips that may hold the least value. True if there are so many that others may lie between.
@@ -181,10 +183,9 @@ fn search(
             if scan.values[best] <= values[cell].min(values[cell + 1]) && scan.values[best] < f64::INFINITY {
                 let mut place = [0.0; MOST_SEARCHED];
                 place[0] = scan.places()[best];
-                starts.push(Descent {
-                    is_at_switch: true,
-                    ..Descent::new(lane, place, scan.values[best], grid.spacing())
-                });
+                let mut start = Descent::new(lane, place, scan.values[best], grid.spacing());
+                start.is_at_switch = true;
+                starts.push(start);
             }
         }
         drop_starts_beside_switches(&mut starts, first, from_grid, grid.spacing());

@@ -54,7 +54,7 @@ fn shrink_onto(
         let (best, worst) = (vertices[0], vertices[dimension]);
         let is_near =
             |vertex: &Vertex, reach: f64| (0..dimension).all(|i| (vertex.0[i] - best.0[i]).abs() <= reach);
-        let reach = if worst.1 - best.1 <= f64::EPSILON * best.1.abs() { 1e-8 } else { SMALLEST };
+        let reach = if worst.1 - best.1 <= 1e-13 * best.1.abs() { 1e-8 } else { SMALLEST };
         if best.1 == f64::NEG_INFINITY || vertices.iter().all(|vertex| is_near(vertex, reach)) {
             break;
         }

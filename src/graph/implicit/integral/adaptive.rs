@@ -27,6 +27,8 @@ struct Piece {
     value: f64,
     error: f64,
     size: f64,
+    /// Whether the sentinel saw what the rule did not.
+    is_missed: bool,
 }
 
 /// The nodes of one round, for the caller to give values.
@@ -48,9 +50,10 @@ impl Samples {
     /// h at every node in turn is its entry of `values` times its task's factor.
     pub fn set_values(&mut self, values: &[f64], factor: &dyn Fn(usize) -> f64) {
         self.values.clear();
-        for (piece, values) in self.pieces.iter().zip(values.as_chunks::<NODES>().0) {
+        self.values.extend_from_slice(values.as_chunks().0);
+        for (piece, values) in self.pieces.iter().zip(&mut self.values) {
             let factor = factor(piece.task);
-            self.values.push(values.map(|value| factor * value));
+            values.iter_mut().for_each(|value| *value *= factor);
         }
     }
 
@@ -60,14 +63,17 @@ impl Samples {
     }
 
     fn add(&mut self, task: usize, start: f64, width: f64) {
-        self.pieces.push(Piece { task, start, width, value: 0.0, error: 0.0, size: 0.0 });
-        self.nodes.push(RULE[0].map(|node| start + width * node));
+        self.pieces.push(Piece { task, start, width, value: 0.0, error: 0.0, size: 0.0, is_missed: false });
+        let mut nodes = RULE[0];
+        nodes.iter_mut().for_each(|node| *node = start + width * *node);
+        self.nodes.push(nodes);
     }
 
     fn evaluate(&mut self, integrand: &mut dyn FnMut(&mut Self)) {
         integrand(self);
         for (k, (piece, nodes)) in self.pieces.iter_mut().zip(&self.nodes).enumerate() {
-            let terms: [_; NODES] = std::array::from_fn(|j| nodes[j] * self.values[k][j]);
+            let mut terms = self.values[k];
+            terms.iter_mut().zip(nodes).for_each(|(term, node)| *term *= node);
             let (mut fine, mut coarse, mut size) = (0.0, 0.0, 0.0);
             for j in 1..NODES {
                 fine += RULE[1][j] * terms[j];
@@ -77,8 +83,8 @@ impl Samples {
             if let Some(noise) = self.noise.get(k) {
                 size += (1..NODES).map(|j| RULE[1][j] * nodes[j] * noise[j]).sum::<f64>();
             }
-            let is_missed = piece.start == 0.0 && terms[0].is_finite() && terms[0].abs() > 10.0 * size;
-            let error = if is_missed { terms[0] } else { fine - coarse };
+            piece.is_missed = piece.start == 0.0 && terms[0].is_finite() && terms[0].abs() > 10.0 * size;
+            let error = if piece.is_missed { terms[0] } else { fine - coarse };
             (piece.value, piece.error, piece.size) =
                 (piece.width * fine, piece.width * error.abs(), piece.width * size);
         }
@@ -194,7 +200,11 @@ fn replace_by_halves(
             Some(u) => total.fault = Some((parent.task, u)),
             None => {
                 total.size = (total.size - parent.size).max(0.0) + pair[0].size + pair[1].size;
-                open.extend(pair);
+                // The difference from the Gauss rule far overstates the error where halving changes nothing.
+                let most = 30.0 * (parent.value - pair[0].value - pair[1].value).abs()
+                    + 1e-3 * (pair[0].error + pair[1].error);
+                let error = |half: &Piece| if half.is_missed { half.error } else { half.error.min(most) };
+                open.extend(pair.iter().map(|half| Piece { error: error(half), ..*half }));
             }
         }
     }

@@ -19,6 +19,7 @@ use crate::span::Span;
 
 /// The lanes that are integrated together, few enough for their nodes to stay in the cache.
 const LANES_AT_ONCE: usize = 64;
+const TYPICAL_NODES: usize = 100;
 
 /// The integral of `expression` as the leaf `variable`, called `name`, runs from the first limit to the second.
 pub fn integral(
@@ -34,8 +35,8 @@ pub fn integral(
 }
 
 #[derive(Debug)]
-pub struct Integral {
-    pub body: Arc<Body>,
+struct Integral {
+    body: Arc<Body>,
     switches: Option<Switches>,
     name: String,
 }
@@ -206,6 +207,10 @@ impl Operator for Integral {
 
     fn is_costly(&self) -> bool {
         self.body.is_costly
+    }
+
+    fn work(&self) -> usize {
+        self.body.tape.step_count().saturating_mul(TYPICAL_NODES)
     }
 
     fn takes_undefined(&self) -> bool {
