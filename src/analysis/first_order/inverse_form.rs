@@ -1,12 +1,14 @@
 //! `inverse_form`: the value of g that goes with a given index.
 
 use super::cautions::{COSTLY_NOTE, LOCAL_NOTE};
+use super::collaborative::{self, collaboration, describe_states};
 use super::figures::limit_surface;
 use super::points::{by_variable, describe_sensitivity, rounded_among, show_trace};
 use super::search::{self, named_search, verify_box};
 use crate::analysis::{AnalysisSpec, Job, OptionFault, OptionKind, OptionSpec, Subject};
 use crate::digits::digits;
 use crate::model::{Answer, Context, StandardFunction, StandardModel};
+use crate::multidisciplinary::collaborative_inverse_point;
 use crate::numerics::special::normal_quantile;
 use crate::numerics::vector::scaled;
 use crate::record::{Cell, Findings, Section, Table};
@@ -38,6 +40,8 @@ const OPTIONS: &[OptionSpec] = &[
             search::ELASTIC_SQP,
             search::GRADIENT_PROJECTION,
             search::REDUCED_GRADIENT,
+            collaborative::CO,
+            collaborative::CLA_CO,
         ]),
         default: "auto",
         doc: "How the point is found. Named searches are local; those of `form` are repeated until the index fits.",
@@ -64,7 +68,7 @@ fn verify(job: &Job) -> Result<(), OptionFault> {
             let help = format!("write `inverse_form({}, beta = 3)`, or give `pf`", job.event().name);
             Err(OptionFault::of_run("`inverse_form` needs a target", help))
         }
-        _ => verify_box(&job.options),
+        _ => verify_box(&job.options).and_then(|()| collaborative::verify(job)),
     }
 }
 
@@ -77,9 +81,15 @@ fn run(job: &Job, design: &[f64], context: &Context) -> Answer<Findings> {
     let standard = StandardModel::new(&job.model, &[job.event().node], &context.calls);
     let mut function = standard.at(design);
     let is_local = standard.is_costly() || job.options.word("search").is_some_and(|word| word != "auto");
+    let mut states = Vec::new();
     let (point, how) = match named_search(&job.options).filter(|_| standard.dimension() > 0) {
         Some((search, name)) => {
             (search.invert(&mut function, beta, context)?, format!("local searches by {name}"))
+        }
+        None if let Some((method, name)) = collaboration(job) => {
+            let point;
+            (point, states) = collaborative_inverse_point(&mut function, beta, method, context)?;
+            (point, format!("local search by {name}"))
         }
         None if is_local => (
             local_inverse_point(&mut function, beta, &vec![0.0; standard.dimension()], context)?,
@@ -98,7 +108,8 @@ fn run(job: &Job, design: &[f64], context: &Context) -> Answer<Findings> {
         &value_gradient(&mut function, &point),
         "value",
     );
-    findings.sections.extend(variables.into_iter().chain(sensitivity));
+    let states = describe_states(&mut findings, &states);
+    findings.sections.extend(variables.into_iter().chain(states).chain(sensitivity));
     findings.warnings.extend(turns_inside(&mut function, &point, beta));
     let note = if standard.is_costly() { COSTLY_NOTE } else { LOCAL_NOTE };
     findings.sections.extend(is_local.then(|| Section::Note(note.into())));

@@ -1,6 +1,7 @@
 //! The analyses that rest on derivatives and design points.
 
 mod cautions;
+mod collaborative;
 mod evaluate;
 mod figures;
 mod form;

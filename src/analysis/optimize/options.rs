@@ -5,6 +5,7 @@ use crate::design::{
     DiscreteSearch, MomentMethod, Problem, Reliability, Settings, SolverChoice, find_method,
 };
 use crate::model::Domain;
+use crate::multidisciplinary::concurrent::design_system;
 
 pub const OPTIONS: &[OptionSpec] = &[
     OptionSpec {
@@ -20,6 +21,8 @@ pub const OPTIONS: &[OptionSpec] = &[
             ("single_loop", "One step of each design point with each step of the design; the fewest calls."),
             ("unilevel", "The design points become variables of the optimization."),
             ("projected_gradient", "Chen's descent along the active requirements, on FORM's indices."),
+            ("csso", "Concurrent subspaces: each discipline of a `solve` optimizes its own variables."),
+            ("csso2", "As `csso`, and the disciplines share the search for each design point too."),
         ]),
         default: "auto",
         doc: "How targets on reliability enter the search.",
@@ -174,7 +177,7 @@ fn ignored(
     let draws_starts = settings.starts.map_or(!problem.is_costly, |starts| starts > 1);
     let draws =
         is_sampled || draws_starts || has_discrete || problem.has_statistics() || !model.followers.is_empty();
-    let needs_chances = !matches!(method, None | Some("ria" | "projected_gradient"));
+    let needs_chances = !matches!(method, None | Some("ria" | "projected_gradient" | "csso"));
     let no_probability = "no objective or requirement reads `beta` or `pf`";
     let all_discrete = "every design variable is discrete";
     let cases = [
@@ -225,6 +228,10 @@ fn refusal(problem: &Problem, settings: &Settings) -> Option<OptionFault> {
             format!("SORM takes a limit, but `{}` is a system", system.name),
             "use `reliability = auto` or `sampling`",
         )
+    } else if settings.method.is_some_and(|method| method.name.starts_with("csso"))
+        && let Err(unsuited) = design_system(model)
+    {
+        OptionFault::at("method", format!("the design problem {}", unsuited.message), unsuited.help)
     } else if problem.is_costly && is_sorm {
         OptionFault::at(
             "reliability",

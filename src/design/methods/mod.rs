@@ -5,6 +5,7 @@ mod projected_gradient;
 pub mod ria;
 mod single_loop;
 mod sora;
+mod subspaces;
 mod unilevel;
 
 use super::Failure;
@@ -16,8 +17,16 @@ pub use self::ria::RIA;
 pub use self::single_loop::SINGLE_LOOP;
 pub use self::sora::SORA;
 
-pub const METHODS: &[&Method] =
-    &[&RIA, &PMA, &SORA, &SINGLE_LOOP, &unilevel::UNILEVEL, &projected_gradient::PROJECTED_GRADIENT];
+pub const METHODS: &[&Method] = &[
+    &RIA,
+    &PMA,
+    &SORA,
+    &SINGLE_LOOP,
+    &unilevel::UNILEVEL,
+    &projected_gradient::PROJECTED_GRADIENT,
+    &subspaces::CSSO,
+    &subspaces::CSSO2,
+];
 
 /// Goes from a start to a design that it holds to be a local optimum, and leaves each branch's `u` where that
 /// design put it.
