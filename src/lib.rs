@@ -45,6 +45,7 @@ mod structures;
 mod surrogate;
 mod syntax;
 mod terminal;
+mod timing;
 mod vocabulary;
 
 #[doc(hidden)]
@@ -53,3 +54,5 @@ pub use diagnostic::{Diagnostic, Fix, Label, Severity};
 pub use record::{Record, Status};
 pub use session::{Outcome, Session};
 pub use span::Span;
+#[doc(hidden)]
+pub use timing::evaluation_for_benchmarks;

@@ -1,1 +1,6 @@
-//! models
+//! Linear algebra, implicit equations and coupled disciplines, through scripts.
+
+mod disciplines;
+mod examples;
+mod failures;
+mod through_analyses;

@@ -1,0 +1,17 @@
+//! A way in for the benchmarks, which time what no analysis does on its own.
+
+use crate::check::{Settings, check};
+use crate::model::{Calls, StandardModel};
+
+/// Evaluates the target of a script's first `run` at a new point of standard space on each call, with its
+/// gradient if that is asked for. `None` if the script has no such target.
+pub fn evaluation_for_benchmarks(script: &str) -> Option<impl FnMut(bool) -> f64 + use<>> {
+    let job = check(script, &Settings::default()).jobs.into_iter().next()?;
+    let standard = StandardModel::new(&job.model, &[job.target?.node], &Calls::default());
+    let mut function = standard.at(&job.model.start_design());
+    let (mut u, mut gradient) = (vec![0.1; standard.dimension()], vec![0.0; standard.dimension()]);
+    Some(move |with_gradient| {
+        u.iter_mut().for_each(|u| *u = -*u);
+        if with_gradient { function.gradient(&u, &mut gradient) } else { function.value(&u) }
+    })
+}
