@@ -151,6 +151,10 @@ impl Slopes {
 }
 
 impl Expansion for Slopes {
+    fn foresee(&mut self, moved: &[bool]) {
+        self.require(moved);
+    }
+
     fn forward(&mut self, direction: &[f64], change: &mut [f64]) {
         self.require(&direction.iter().map(|&rate| rate != 0.0).collect::<Vec<_>>());
         for (column, &rate) in self.columns.iter().zip(direction).filter(|(_, rate)| **rate != 0.0) {
@@ -195,5 +199,31 @@ impl Expansion for Slopes {
         for input in (0..wanted.len()).filter(|&input| wanted[input]) {
             product[input] = (before[input] - behind[input]) / (ahead - back);
         }
+    }
+}
+
+#[cfg(all(test, unix))]
+mod tests {
+    use super::*;
+    use crate::external::{Options, Port, Program, Reader, Scale, Template};
+    use crate::graph::Operator;
+
+    #[test]
+    fn curvature_is_that_of_the_formula() {
+        let port = |name: &str| Port { name: name.into(), shape: Vec::new(), elements: vec![name.into()] };
+        let words = ["awk", r#"BEGIN { a = {{a}}; b = {{b}}; printf "{\"y\": %.17g}", a*a*a*b }"#];
+        let program = Program {
+            inputs: vec![port("a"), port("b")],
+            scales: vec![Scale::UNKNOWN; 2],
+            outputs: vec![(port("y"), Reader::default())],
+            command: words.map(|word| Template::parse(word.into(), &["a", "b"]).unwrap()).into(),
+            ..Program::default()
+        };
+        let host = Host::new(Options { bypasses_store: true, ..Options::default() }, 2, Arc::default());
+        let external = Arc::new(External::new(program, Some(Arc::new(host))));
+        let (mut slopes, mut product) = (external.expand(&[2.0, 3.0], &mut [0.0]).unwrap(), [0.0; 2]);
+        slopes.curvature(&[1.0], &[1.0, -1.0], &[true; 2], &mut product);
+        // The Hessian is [[6ab, 3a²], [3a², 0]].
+        assert!((product[0] - 24.0).abs() < 1e-3 && (product[1] - 12.0).abs() < 1e-3, "{product:?}");
     }
 }

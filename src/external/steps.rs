@@ -5,13 +5,29 @@
 
 use super::External;
 use crate::digits::digits;
+use crate::numerics::vector::norm;
 
 /// Shares of an input's size. None is round, so that an exact program answers with all its digits.
 const UNROUND: f64 = 0.987_654_321_987_654_3;
-const PROBE_SPACING: f64 = 3e-5 * UNROUND;
+const PROBE_LENGTH: f64 = 1e-4 * UNROUND;
 const FAR_PROBE: f64 = 0.03 * UNROUND;
 const SHORTEST_STEP: f64 = 1e-6;
 const LONGEST_STEP: f64 = 0.1;
+
+/// Shares of the probe's length. They are uneven, or a ripple could pass for a smooth curve.
+const STATIONS: [f64; 8] = [
+    0.0,
+    0.271_828_182_8,
+    0.645_751_311_1,
+    1.0,
+    1.236_067_977_5,
+    1.605_551_275_5,
+    1.872_983_346_2,
+    2.123_105_625_6,
+];
+
+/// Relative noise above this is measured with more runs.
+const NOISY: f64 = 1e-9;
 
 /// Taken when the probe fails, and nothing is known of the noise.
 const BLIND_STEP: f64 = 1e-4;
@@ -111,6 +127,29 @@ struct Noise {
 }
 
 impl Noise {
+    /// From an output's values at the first stations. `far` gives its value further out.
+    fn of_line(name: &str, values: &[f64], far: &mut dyn FnMut() -> f64) -> Self {
+        let windows = STATIONS.windows(4).zip(values.windows(4));
+        let differences: Vec<_> =
+            windows.map(|(stations, values)| third_difference(stations, values)).collect();
+        let scatter = norm(&differences) / (differences.len() as f64).sqrt();
+        let (first, rise) = (values[0], (values[3] - values[0]).abs());
+        // A slope that is mostly noise says nothing.
+        let mut slope = if rise > 10.0 * scatter { rise / PROBE_LENGTH } else { 0.0 };
+        let mut unit = last_place(values);
+        if values.iter().all(|&value| value == first) && unit > EXACT * first.abs() {
+            let beyond = far();
+            unit = if beyond == first { 0.0 } else { last_place(&[first, beyond]) };
+            slope = (beyond - first).abs() / FAR_PROBE;
+        }
+        Self {
+            name: name.into(),
+            level: scatter.max(unit / 12_f64.sqrt()),
+            size: values.iter().fold(slope, |size, value| size.max(value.abs())),
+            is_rounding: scatter <= unit,
+        }
+    }
+
     fn relative(&self) -> f64 {
         if self.level > 0.0 { self.level / self.size } else { 0.0 }
     }
@@ -172,9 +211,9 @@ impl Calibration {
     }
 }
 
-/// Three more runs along a line, and one further out if an output stays the same. Nothing if one fails.
+/// Three more runs along a line, and four more if those show noise, which one difference judges poorly. One goes
+/// further out if an output stays the same. Nothing if a run on the line fails.
 fn measure_noise(external: &External, point: &[f64], outputs: &[f64]) -> Option<Vec<Noise>> {
-    let program = &external.program;
     let along = |length: f64, share: f64| -> Vec<f64> {
         let moved = |(input, (&x, scale)): (usize, (&f64, &Scale))| {
             // Unequal weights, so that the inputs' effects do not cancel.
@@ -182,35 +221,36 @@ fn measure_noise(external: &External, point: &[f64], outputs: &[f64]) -> Option<
             let is_moved = scale.variation == Variation::Continuous;
             if is_moved { x + share * scale.inward(x, length * weight * scale.size(x, x)) } else { x }
         };
-        point.iter().zip(&program.scales).enumerate().map(moved).collect()
+        point.iter().zip(&external.program.scales).enumerate().map(moved).collect()
     };
-    let line = [1.0, 2.0, 3.0].map(|k| along(3.0 * PROBE_SPACING, k / 3.0));
-    let near = external.ask(&line).into_iter().collect::<Result<Vec<_>, _>>().ok()?;
-    let mut far = None;
-    let noise_of = |(output, name): (usize, &str)| {
-        let [a, b, c, d] =
-            [outputs[output], near[0].outputs[output], near[1].outputs[output], near[2].outputs[output]];
-        let (mut unit, mut slope) = (last_place(&[a, b, c, d]), (d - a) / (3.0 * PROBE_SPACING));
-        if [b, c, d] == [a; 3] && unit > EXACT * a.abs() {
-            let reply = far.get_or_insert_with(|| external.ask(&[along(FAR_PROBE, 1.0)]).remove(0));
-            let beyond = reply.as_ref().map_or(a, |values| values.outputs[output]);
-            (unit, slope) =
-                (if beyond == a { 0.0 } else { last_place(&[a, beyond]) }, (beyond - a) / FAR_PROBE);
-        }
-        let third_difference = ((d - a) - 3.0 * (c - b)).abs();
-        Noise {
-            name: name.into(),
-            level: (third_difference / 20_f64.sqrt()).max(unit / 12_f64.sqrt()),
-            // A slope that is mostly noise says nothing.
-            size: if (d - a).abs() > 3.0 * third_difference || a == d { slope.abs() } else { 0.0 }
-                .max(a.abs())
-                .max(b.abs())
-                .max(c.abs())
-                .max(d.abs()),
-            is_rounding: third_difference <= 4.01 * unit,
-        }
+    let (mut far, reach) = (None, STATIONS[STATIONS.len() - 1]);
+    let mut from_stations = |count: usize| -> Option<Vec<Noise>> {
+        let line: Vec<_> =
+            STATIONS[1..count].iter().map(|&share| along(reach * PROBE_LENGTH, share / reach)).collect();
+        let near = external.ask(&line).into_iter().collect::<Result<Vec<_>, _>>().ok()?;
+        let noise_of = |(output, name): (usize, &str)| {
+            let rest = near.iter().map(|values| values.outputs[output]);
+            let values: Vec<_> = std::iter::once(outputs[output]).chain(rest).collect();
+            Noise::of_line(name, &values, &mut || {
+                let reply = far.get_or_insert_with(|| external.ask(&[along(FAR_PROBE, 1.0)]).remove(0));
+                reply.as_ref().map_or(values[0], |values| values.outputs[output])
+            })
+        };
+        Some(external.program.output_names().enumerate().map(noise_of).collect())
     };
-    Some(program.output_names().enumerate().map(noise_of).collect())
+    let first = from_stations(4)?;
+    let is_noisy = first.iter().any(|noise| !noise.is_rounding && noise.relative() > NOISY);
+    is_noisy.then(|| from_stations(STATIONS.len())).flatten().or(Some(first))
+}
+
+/// A divided difference, which a parabola does not feel, scaled to the deviation of independent errors.
+fn third_difference(stations: &[f64], values: &[f64]) -> f64 {
+    let weight = |&own: &f64| {
+        stations.iter().filter(|&&other| other != own).map(|other| own - other).product::<f64>().recip()
+    };
+    let weights: Vec<_> = stations.iter().map(weight).collect();
+    weights.iter().zip(values).map(|(weight, value)| weight * (value - values[0])).sum::<f64>()
+        / norm(&weights)
 }
 
 /// The unit of the finest digit that any of the values has; infinite if all are zero.

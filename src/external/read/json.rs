@@ -75,7 +75,11 @@ fn find(text: &str, path: &str) -> Result<Value, String> {
             }
             // An earlier object would be an iterate, and not the result.
             Some(Err(error)) if error.is_eof() => return Err("the JSON object is cut short".into()),
-            Some(Err(error)) => why = format!("the JSON is faulty ({error})"),
+            Some(Err(error)) => {
+                why = format!("the JSON is faulty ({error})");
+                let is_chatter = !rest.trim_start()[1..].trim_start().starts_with('"');
+                found = found.filter(|_| is_chatter);
+            }
             None => {}
         }
         at += rest.find('\n').map_or(rest.len(), |end| end + 1);

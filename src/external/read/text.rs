@@ -82,7 +82,11 @@ fn down_rows<'a>(
         }
     };
     let read = |line: &&str| {
-        let (fields, quote) = (fields::of_line(line, reader.has_decimal_comma), excerpt(line.trim()));
+        let (mut fields, quote) = (fields::of_line(line, reader.has_decimal_comma), excerpt(line.trim()));
+        // Two tabs in a row may line up a column or leave a field empty, and the headings tell which.
+        if width.is_some_and(|width| width != fields.len()) && line.contains('\t') {
+            fields = line.split('\t').collect();
+        }
         if let Some(width) = width.filter(|&width| width != fields.len()) {
             return Err(format!("there are {width} headings, but {} fields in `{quote}`", fields.len()));
         }

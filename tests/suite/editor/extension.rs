@@ -32,7 +32,9 @@ fn the_grammar_has_exactly_the_keywords_of_the_language() {
 #[test]
 fn every_snippet_is_a_sound_script_as_it_stands() {
     let gap = Regex::new(r"\$\{\d+(?::([^}]*)|\|(\w+)[^}]*)\}").unwrap();
-    let mut client = Client::new();
+    let (mut client, folder) = (Client::new(), tempfile::tempdir().unwrap());
+    std::fs::write(folder.path().join("model.py"), "").unwrap();
+    client.uri = format!("file://{}/a.rbdo", folder.path().display());
     let above = [
         "design w in [1, 5]",
         "random R ~ normal(mean = 9, std = 1)",
@@ -48,11 +50,6 @@ fn every_snippet_is_a_sound_script_as_it_stands() {
             .take_while(|line| !body.split(' ').take(2).eq(line.split(' ').take(2)))
             .map(|line| format!("{line}\n"));
         let found = client.write(&(needed.collect::<String>() + &body));
-        assert!(
-            found
-                .iter()
-                .all(|diagnostic| diagnostic["severity"] != 1 || diagnostic["code"] == "not_available"),
-            "{name}: {found:?}"
-        );
+        assert!(found.iter().all(|diagnostic| diagnostic["severity"] != 1), "{name}: {found:?}");
     }
 }

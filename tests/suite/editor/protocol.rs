@@ -90,3 +90,23 @@ fn every_question_has_an_answer_at_every_stage_of_typing() {
         }
     }
 }
+
+#[test]
+fn no_request_starts_a_program() {
+    let folder = tempfile::tempdir().unwrap();
+    let marker = folder.path().join("started");
+    let mut client = Client::new();
+    let script = format!(
+        "const w = 1\nexternal e(w) -> z {{\n  command = [\"touch\", {marker:?}]\n  store = {:?}\n}}\n\
+         let twice = 2*z\nlimit g = 3 - twice\nrun form(g)\n",
+        folder.path().join("store")
+    );
+    assert_eq!(client.write(&script), Vec::<Value>::new());
+    for offset in 0..script.len() {
+        client.move_to(offset);
+        for method in ["hover", "completion", "signatureHelp"] {
+            assert!(client.ask_with(method, json!({})).get("error").is_none(), "{method} at {offset}");
+        }
+    }
+    assert_eq!(std::fs::read_dir(folder.path()).unwrap().count(), 0);
+}
