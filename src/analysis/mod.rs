@@ -14,6 +14,7 @@ use std::sync::Arc;
 pub use data::annotate;
 pub use options::{OptionFault, OptionKind, OptionSpec, OptionValue, Options};
 pub use structure::at_means;
+pub use surrogate::run_with_surrogates;
 
 use crate::model::{Answer, Context, Event, Model};
 use crate::record::Findings;

@@ -163,6 +163,9 @@ fn estimate(study: Study, design: &[f64], event: usize, cov: f64, round: usize) 
     if study.settings.reliability == Reliability::Sorm {
         return Index::surveyed(study, event, Basis::SecondOrder, design).map(exact);
     }
+    if study.settings.reliability == Reliability::Svm {
+        return super::approximate::classifier_evidence(study, design, event);
+    }
     let is_frugal = study.problem.model.objectives.len() > 1 || study.problem.is_costly;
     let (subject, cov) =
         (&study.problem.events[event], if is_frugal { cov.max(SUFFICIENT_COV) } else { cov });

@@ -3,8 +3,10 @@
 //! - `problem` states it, and `formulation` makes a nonlinear program of it from the `measures`;
 //! - one of the `methods` solves that, and `local` verifies the answer on the true model;
 //! - `starts`, `discrete` and `bilevel` build wider searches on that;
-//! - `correction` repeats a search until its probabilities are the true ones, and `pareto` does so along a front.
+//! - `correction` repeats a search until its probabilities are the true ones, and `pareto` does so along a front;
+//! - `approximate` runs it all on surrogates, and checks the result on the true model.
 
+mod approximate;
 mod bilevel;
 mod branch;
 mod chance;
@@ -25,6 +27,7 @@ mod standing;
 mod starts;
 mod survey;
 
+pub use approximate::{optimize_and_check, with_surrogates};
 pub use methods::find_method;
 pub use problem::Problem;
 pub use result::{Design, NoDesign, Optimized, Standing, optimize};

@@ -28,6 +28,8 @@ pub enum Reliability {
     Sorm,
     /// As the true probability, by line sampling inside the optimization.
     Sampling,
+    /// As Wang's classifier about each design point has it, by correcting the targets.
+    Svm,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -2,4 +2,5 @@
 
 pub mod first_order;
 pub mod imprecise;
+pub mod learning;
 pub mod sampling;

@@ -10,7 +10,7 @@ use super::guard::without_panic;
 use super::programs;
 use super::standing::Standing;
 use super::tallies::Tallies;
-use crate::analysis::{Job, OptionSpec, Subject};
+use crate::analysis::{Job, OptionSpec, Subject, annotate, run_with_surrogates};
 use crate::diagnostic::Diagnostic;
 use crate::external::host_of;
 use crate::model::{Answer, Calls, Context, NoAnswer, ProgressSink, Reason};
@@ -114,8 +114,12 @@ fn analyse(job: &Job, context: &Context, standing: &Standing) -> Answer<Findings
         Some(target) => standing.design_for(&job.model, &[target.node])?,
         None => job.model.start_design(),
     };
-    without_panic(|| (job.spec.run)(job, &design, context))
-        .unwrap_or_else(|message| Err(NoAnswer::new(Reason::NotConverged, message)))
+    let run = || {
+        let mut findings = run_with_surrogates(job, &design, context)?;
+        annotate(&mut findings, job, &design, context);
+        Ok(findings)
+    };
+    without_panic(run).unwrap_or_else(|message| Err(NoAnswer::new(Reason::NotConverged, message)))
 }
 
 /// A last iterate is never presented as an answer, whatever an analysis left in its findings.

@@ -7,6 +7,9 @@ use super::radial_sum::{Profile, RadialSum, add_multiple, profile_matrix};
 use super::{Fitted, Surface, block_of, columns_of};
 
 const SINGULAR: &str = "its points are too few or too close together for this kernel";
+/// The logarithm of the odds that a later profile needs. A very smooth kernel that fits a few points by chance
+/// is sure of itself everywhere, and would hide a branch.
+const LATER_ODDS: f64 = 6.0;
 
 #[derive(Clone, Debug)]
 pub struct Kriging {
@@ -27,13 +30,16 @@ pub struct Forecast {
 }
 
 impl Kriging {
-    /// With the most likely of these profiles, and a fitted length along each axis.
+    /// With a fitted length along each axis, and the first of these profiles unless a later one is far more likely.
     pub fn fit(profiles: &[Profile], points: &[Vec<f64>], values: &[f64]) -> Fitted<Self> {
         let fit = |&profile: &Profile| {
             Self::with(Kernel::most_likely(profile, points, values)?, points, values).ok()
         };
         let fits = profiles.iter().filter(|_| points.len() > 1).filter_map(fit);
-        fits.max_by(|a, b| a.ln_likelihood.total_cmp(&b.ln_likelihood)).ok_or_else(|| SINGULAR.into())
+        fits.reduce(
+            |kept, next| if next.ln_likelihood > kept.ln_likelihood + LATER_ODDS { next } else { kept },
+        )
+        .ok_or_else(|| SINGULAR.into())
     }
 
     /// Chen's (2010) model, of which nothing is fitted: correlation ends at `range`.

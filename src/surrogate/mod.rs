@@ -16,7 +16,6 @@ use std::fmt::Debug;
 use nalgebra::DMatrix;
 
 pub use kriging::{Forecast, Kriging};
-pub use likelihood::Kernel;
 pub use polynomial::{Basis, Polynomial, Term, term_count};
 pub use radial::RadialBasis;
 pub use radial_sum::Profile;

@@ -1,5 +1,6 @@
 use nalgebra::DMatrix;
 
+use super::likelihood::Kernel;
 use super::plan::{factorial, latin_hypercube, smolyak};
 use super::*;
 use crate::probability::Stream;
@@ -94,4 +95,33 @@ fn the_classifier_touches_the_design_point() {
     let gradient = slopes(&classifier, &[3.0, 0.0]).0;
     assert!(gradient[0] < 0.0);
     assert!(gradient[1].abs().max(classifier.value(&[3.0, 0.0]).abs()) < -1e-9 * gradient[0]);
+}
+
+#[test]
+fn spherical_kriging_gives_the_published_values() {
+    // Chen (2010), tables 6-2 and 6-3: the margins of two bars of a truss, from a grid of 125 areas.
+    let areas =
+        |x: &Vec<f64>| [1e-4, 3e-5, 1e-4].iter().zip(x).map(|(mean, x)| mean * (1.0 + 0.4 * x)).collect();
+    let points: Vec<Vec<f64>> = factorial(3, 5, 125).unwrap().iter().map(areas).collect();
+    let margins = |x: &[f64]| {
+        let (a, b, c, root) = (x[0], x[1], x[2], 2_f64.sqrt());
+        let d = 4.0 * b * b * (8.0 * a * a + c * c)
+            + 4.0 * root * a * b * c * (3.0 * a + 4.0 * b)
+            + a * c * c * (a + 6.0 * b);
+        let r = a * b * c * (2.0 * root * a + c) / d;
+        [1e8 - 3000.0 / a * (2.0 + r), 1e8 - 3000.0 / c * (2.0 + root * r)]
+    };
+    let rows = [
+        ([9.7258e-5, 2.1434e-5, 1.2517e-4], [3.557e7, 4.913e7]),
+        ([1.1211e-4, 3.2160e-5, 7.4217e-5], [4.453e7, 1.305e7]),
+        ([6.9929e-5, 1.9081e-5, 8.8261e-5], [7.899e6, 2.775e7]),
+    ];
+    for bar in 0..2 {
+        let values: Vec<f64> = points.iter().map(|x| margins(x)[bar]).collect();
+        let kriging = Kriging::spherical(1.156546584e-4, &points, &values).unwrap();
+        for (x, published) in rows {
+            // Four digits are published, from areas that are rounded to five.
+            assert!((kriging.value(&x) / published[bar] - 1.0).abs() < 2e-4);
+        }
+    }
 }

@@ -5,9 +5,9 @@ mod options;
 mod tables;
 
 use super::{AnalysisSpec, Job, Subject};
-use crate::design::{NoDesign, Optimized, Problem, Reliability, SolverChoice, Study, optimize};
+use crate::design::{NoDesign, Optimized, Problem, Reliability, SolverChoice, Study, optimize_and_check};
 use crate::digits::digits;
-use crate::model::{Answer, Context};
+use crate::model::{Answer, Context, NoAnswer, Reason};
 use crate::record::{Cell, Findings, Section};
 
 /// The variables that fit in the headline, which makes one row of a sweep's table.
@@ -23,9 +23,11 @@ pub const ANALYSES: &[AnalysisSpec] = &[AnalysisSpec {
 }];
 
 fn run(job: &Job, start: &[f64], context: &Context) -> Answer<Findings> {
-    let (problem, settings) = (Problem::new(&job.model, start), options::settings(&job.options));
+    let model = options::model(job, context.seed)
+        .map_err(|fault| NoAnswer::new(Reason::NotApplicable, fault.message))?;
+    let (problem, settings) = (Problem::new(&model, start), options::settings(&job.options));
     let study = Study::new(&problem, &settings, context);
-    Ok(match optimize(study) {
+    Ok(match optimize_and_check(study) {
         Ok(optimized) => report(study, optimized, !job.swept.is_empty()),
         Err(no_design) => report_failure(&problem, no_design),
     })
@@ -99,6 +101,7 @@ fn notes(study: Study, optimized: &Optimized) -> Vec<String> {
     let mut reading = match study.reliability() {
         _ if problem.events.is_empty() => String::new(),
         Reliability::Form => "Probabilities are first-order, and not confirmed by sampling.".into(),
+        Reliability::Svm => "The probabilities in the table are the classifier's.".into(),
         Reliability::Sorm => "Probabilities are second-order, and not confirmed by sampling.".into(),
         _ if optimized.designs.iter().all(|design| design.is_confirmed) => {
             "Confirmed by a fresh sample; requirements are judged to its accuracy.".into()
@@ -142,6 +145,7 @@ fn method(study: Study, optimized: &Optimized) -> String {
         _ if study.problem.events.is_empty() => None,
         Reliability::Form => Some("FORM"),
         Reliability::Sorm => Some("SORM"),
+        Reliability::Svm => Some("support vector machine"),
         _ if optimized.used_lines => Some("line sampling"),
         _ => Some("corrected targets"),
     };

@@ -1,11 +1,14 @@
 //! The options of `optimize`, and which of them a given problem would ignore.
 
+use std::sync::Arc;
+
 use crate::analysis::{Job, OptionFault, OptionKind, OptionSpec, Options};
 use crate::design::{
-    DiscreteSearch, MomentMethod, Problem, Reliability, Settings, SolverChoice, find_method,
+    DiscreteSearch, MomentMethod, Problem, Reliability, Settings, SolverChoice, find_method, with_surrogates,
 };
-use crate::model::Domain;
+use crate::model::{Domain, Model};
 use crate::multidisciplinary::concurrent::design_system;
+use crate::reliability::learning::stand_in::StandIn;
 
 pub const OPTIONS: &[OptionSpec] = &[
     OptionSpec {
@@ -33,6 +36,7 @@ pub const OPTIONS: &[OptionSpec] = &[
             ("auto", "The true probability: FORM's targets are corrected until a fresh sample agrees."),
             ("form", "To first order, as textbooks do."),
             ("sorm", "To second order, at the nearest design point."),
+            ("svm", "By Wang's classifier about each design point; the result is checked on the true model."),
             (
                 "sampling",
                 "The true probability, by line sampling inside the search, confirmed by a fresh sample.",
@@ -102,6 +106,12 @@ pub const OPTIONS: &[OptionSpec] = &[
         default: "auto",
         doc: "The final search for design points.",
     },
+    OptionSpec {
+        name: "surrogate",
+        kind: OptionKind::Word(&[("kriging", "Kriging in a trust region, checked on the true model.")]),
+        default: "",
+        doc: "Searches on a surrogate of each output of an outside program.",
+    },
     OptionSpec::SEED,
 ];
 
@@ -112,6 +122,7 @@ pub fn settings(options: &Options) -> Settings {
         reliability: match options.word("reliability") {
             Some("form") => Reliability::Form,
             Some("sorm") => Reliability::Sorm,
+            Some("svm") => Reliability::Svm,
             Some("sampling") => Reliability::Sampling,
             _ => Reliability::Auto,
         },
@@ -137,6 +148,21 @@ pub fn settings(options: &Options) -> Settings {
     }
 }
 
+/// The script's model, or its copy on the surrogates that the options ask for.
+pub fn model(job: &Job, seed: u64) -> Result<Arc<Model>, OptionFault> {
+    if !job.options.has("surrogate") {
+        return Ok(job.model.clone());
+    }
+    let refusal = |why| {
+        OptionFault::at(
+            "surrogate",
+            format!("no surrogate can be made: {why}"),
+            "mend that, or leave the option out",
+        )
+    };
+    with_surrogates(&job.model, seed).map(Arc::new).map_err(refusal)
+}
+
 pub fn verify(job: &Job) -> Result<(), OptionFault> {
     let model = &job.model;
     if model.objectives.is_empty() {
@@ -152,7 +178,8 @@ pub fn verify(job: &Job) -> Result<(), OptionFault> {
     if job.options.0.is_empty() {
         return Ok(());
     }
-    let (problem, settings) = (Problem::new(model, &model.start_design()), settings(&job.options));
+    let (problem, settings) =
+        (Problem::new(&*self::model(job, 1)?, &model.start_design()), settings(&job.options));
     if let Some((option, why)) = ignored(&problem, &settings, &job.options) {
         return Err(OptionFault::at(option, format!("`{option}` would be ignored: {why}"), "leave it out"));
     }
@@ -172,7 +199,7 @@ fn ignored(
     let (has_events, method) = (!problem.events.is_empty(), settings.method.map(|method| method.name));
     let is_relaxed = has_continuous || settings.discrete == Some(DiscreteSearch::BranchAndBound);
     let is_sampled = has_events
-        && (settings.reliability == Reliability::Sampling
+        && (matches!(settings.reliability, Reliability::Sampling | Reliability::Svm)
             || settings.reliability == Reliability::Auto && !problem.is_costly);
     let draws_starts = settings.starts.map_or(!problem.is_costly, |starts| starts > 1);
     let draws =
@@ -209,7 +236,11 @@ fn ignored(
             !problem.has_statistics(),
             "no objective or requirement reads `mean`, `std` or `quantile` of an expression",
         ),
-        ("seed", !draws, "with one start and no sampling, nothing is drawn at random"),
+        (
+            "seed",
+            !draws && StandIn::all(&model.graph).next().is_none(),
+            "with one start and no sampling, nothing is drawn at random",
+        ),
     ];
     cases
         .into_iter()
@@ -232,6 +263,11 @@ fn refusal(problem: &Problem, settings: &Settings) -> Option<OptionFault> {
         && let Err(unsuited) = design_system(model)
     {
         OptionFault::at("method", format!("the design problem {}", unsuited.message), unsuited.help)
+    } else if let Some(system) =
+        problem.events.iter().find(|event| settings.reliability == Reliability::Svm && event.is_system())
+    {
+        let message = format!("the classifier takes a limit, but `{}` is a system", system.name);
+        OptionFault::at("reliability", message, "use `reliability = auto` or `sampling`")
     } else if problem.is_costly && is_sorm {
         OptionFault::at(
             "reliability",

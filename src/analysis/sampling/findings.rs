@@ -58,7 +58,7 @@ fn set_interval(findings: &mut Findings, ci: [f64; 2]) {
 }
 
 /// Adds a line to the facts that stand under the headline.
-pub(super) fn add_fact(findings: &mut Findings, label: &str, value: impl Into<Cell>) {
+pub fn add_fact(findings: &mut Findings, label: &str, value: impl Into<Cell>) {
     if !matches!(findings.sections.first(), Some(Section::Facts(_))) {
         findings.sections.insert(0, Section::Facts(Vec::new()));
     }
@@ -113,7 +113,7 @@ pub(super) fn point_table(
 }
 
 /// The field `importance`, a table and bars, from each coordinate's share and its value at a typical failure.
-pub(super) fn add_importance(
+pub fn add_importance(
     findings: &mut Findings,
     standard: &StandardModel,
     shares: &[f64],

@@ -8,7 +8,7 @@ mod sensitivity;
 mod statistics;
 mod verdict;
 
-pub use findings::{estimate_findings, no_estimate_findings};
+pub use findings::{add_fact, add_importance, estimate_findings, no_estimate_findings};
 
 use super::{AnalysisSpec, Job, OptionFault, OptionKind, OptionSpec, Options};
 use crate::model::{Context, StandardModel};

@@ -6,6 +6,7 @@ use super::findings::{add_fact, add_importance, estimate_findings, no_estimate_f
 use super::verdict::Verdict;
 use super::{MAX_CALLS, accuracy, cov_option, nothing_to_verify, standard_model};
 use crate::analysis::first_order::limit_surface;
+use crate::analysis::surrogate::learned_reliability;
 use crate::analysis::{AnalysisSpec, Job, OptionSpec, Subject};
 
 use crate::model::{Answer, Context, Event, StandardModel};
@@ -25,6 +26,9 @@ pub const RELIABILITY: AnalysisSpec = AnalysisSpec {
 
 fn run(job: &Job, design: &[f64], context: &Context) -> Answer<Findings> {
     let (standard, event) = (standard_model(job, context), job.event());
+    if let Some(findings) = learned_reliability(job, &standard, design, context) {
+        return Ok(findings);
+    }
     let assessment = match assess(&standard, design, accuracy(&job.options, 0.01), context) {
         Ok(assessment) => assessment,
         Err(no_estimate) => {
