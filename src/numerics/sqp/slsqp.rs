@@ -9,12 +9,15 @@ use basin::{
     StepOutcome,
 };
 
-use super::{Precision, Scaled};
+use super::{Point, Precision, Scaled};
 use crate::numerics::quadratic::nearest_step;
-use crate::numerics::vector::{distance, scaled};
+use crate::numerics::vector::{distance, dot, scaled};
 
 /// Iterations in a row without a better point after which the run is given up.
 const PATIENCE: usize = 25;
+
+/// Where evaluations are dear and noisy, a step shorter than this is not worth one.
+const COARSE_GRAIN: f64 = 2e-4;
 
 pub fn slsqp(problem: &mut Scaled, precision: Precision) -> Vec<f64> {
     let (count, equalities) = (problem.lower.len(), problem.equalities);
@@ -22,10 +25,12 @@ pub fn slsqp(problem: &mut Scaled, precision: Precision) -> Vec<f64> {
         .with_bounds(BoxBounds::new(Some(problem.lower.clone()), Some(problem.upper.clone())))
         .with_nonlinear_equalities(equalities)
         .with_nonlinear_inequalities(problem.row_count() - 1 - equalities);
-    let shared = RefCell::new(problem);
+    let (shared, grain) =
+        (RefCell::new(problem), if precision == Precision::COARSE { COARSE_GRAIN } else { 0.0 });
+    let callbacks = Callbacks { problem: &shared, grain, base: RefCell::default() };
     let solver = Slsqp::new().with_absolute_accuracy_tolerance(0.01 * precision.stationarity.powi(2));
     let mut z = vec![0.0; count];
-    let executor = Executor::from_start(Constrained::new(Callbacks(&shared), constraints), solver, z.clone());
+    let executor = Executor::from_start(Constrained::new(callbacks, constraints), solver, z.clone());
     let Ok(mut stepper) = executor.max_iter(100 + 10 * count as u64).into_stepper() else { return z };
     let (mut best, mut least_violation, mut idle) = (None::<(f64, Vec<f64>)>, f64::INFINITY, 0);
     let mut merit = f64::INFINITY;
@@ -45,6 +50,8 @@ pub fn slsqp(problem: &mut Scaled, precision: Precision) -> Vec<f64> {
             && is_small(solver.complementarity(), precision.feasibility);
         if has_converged || problem.should_stop(&z) {
             return z;
+        } else if stride < grain {
+            return close_in(&mut problem, &z, Some(0.0), precision).unwrap_or(z);
         }
         if stride < 0.1 * violation
             && let Some(closed) = close_in(&mut problem, &z, solver.stationarity(), precision)
@@ -74,7 +81,8 @@ fn close_in(
 ) -> Option<Vec<f64>> {
     let values = problem.values(z)?;
     let violation = problem.violation(&values);
-    let is_slight = (0.5 * precision.feasibility..1e-5).contains(&violation);
+    let is_slight =
+        (0.5 * precision.feasibility..(100.0 * precision.feasibility).max(1e-5)).contains(&violation);
     if !is_slight || stationarity? > precision.stationarity.max(30.0 * violation) {
         return None;
     }
@@ -84,23 +92,45 @@ fn close_in(
     Some(problem.moved(z, &nearest_step(&scaled(-10.0 * violation, &gradients[0]), &planes)?))
 }
 
-struct Callbacks<'a, 'b, 'c>(&'a RefCell<&'b mut Scaled<'c>>);
+struct Callbacks<'a, 'b, 'c> {
+    problem: &'a RefCell<&'b mut Scaled<'c>>,
+    /// Points this near the last one that was accepted are answered from its tangent planes.
+    grain: f64,
+    base: RefCell<Option<Point>>,
+}
 
 type Evaluated<T> = Result<T, ConstraintSolveError<Infallible>>;
 
 impl Callbacks<'_, '_, '_> {
+    fn base_near(&self, z: &[f64]) -> Option<Point> {
+        self.base.borrow().as_ref().filter(|base| distance(&base.x, z) < self.grain).cloned()
+    }
+
     fn values(&self, z: &[f64]) -> Vec<f64> {
-        let mut problem = self.0.borrow_mut();
+        if let Some(base) = self.base_near(z) {
+            let plane = |(value, slopes): (&f64, &Vec<f64>)| value + dot(slopes, z) - dot(slopes, &base.x);
+            return base.values.iter().zip(&base.gradients).map(plane).collect();
+        }
+        let mut problem = self.problem.borrow_mut();
         problem.values(z).unwrap_or_else(|| vec![f64::NAN; problem.row_count()])
     }
 
     fn gradients(&self, z: &[f64]) -> Vec<Vec<f64>> {
-        let mut problem = self.0.borrow_mut();
-        problem.gradients(z).unwrap_or_else(|| vec![vec![f64::NAN; z.len()]; problem.row_count()])
+        if let Some(base) = self.base_near(z) {
+            return base.gradients;
+        }
+        let mut problem = self.problem.borrow_mut();
+        let Some((values, gradients)) = problem.values(z).zip(problem.gradients(z)) else {
+            return vec![vec![f64::NAN; z.len()]; problem.row_count()];
+        };
+        if self.grain > 0.0 {
+            self.base.replace(Some(Point { x: z.to_vec(), values, gradients: gradients.clone() }));
+        }
+        gradients
     }
 
     fn equalities(&self) -> usize {
-        self.0.borrow().equalities
+        self.problem.borrow().equalities
     }
 }
 
