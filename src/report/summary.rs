@@ -54,12 +54,29 @@ pub fn provenance(records: &[Record]) -> Vec<String> {
         return parts;
     }
     parts.push(counted(calls, "call"));
+    parts.extend(discipline_calls(records));
     parts.push(duration(records.iter().map(|record| record.seconds).sum()));
     if let Some(seed) = records[0].seed.filter(|seed| records.iter().all(|record| record.seed == Some(*seed)))
     {
         parts.push(format!("seed {seed}"));
     }
     parts
+}
+
+/// `52 calls of loads, 55 calls of frame`, for a model whose equations are grouped into disciplines.
+fn discipline_calls(records: &[Record]) -> Option<String> {
+    let mut totals: Vec<(&str, u64)> = Vec::new();
+    let fields =
+        records.iter().filter_map(|record| record.findings.fields.get("discipline_calls")?.as_object());
+    for (name, count) in fields.flatten().filter_map(|(name, count)| Some((name.as_str(), count.as_u64()?))) {
+        match totals.iter_mut().find(|(known, _)| *known == name) {
+            Some((_, total)) => *total += count,
+            None => totals.push((name, count)),
+        }
+    }
+    let parts: Vec<_> =
+        totals.into_iter().map(|(name, total)| format!("{} of {name}", counted(total, "call"))).collect();
+    (!parts.is_empty()).then(|| printable(&parts.join(", ")))
 }
 
 /// `1 call`, `2 calls`.

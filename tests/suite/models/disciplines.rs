@@ -106,3 +106,45 @@ fn methods_for_disciplines_need_them() {
         assert!(outcome.diagnostics()[0].message().contains("no `solve` with disciplines"), "{outcome}");
     }
 }
+
+#[test]
+fn the_text_report_shows_the_calls_of_each_discipline() {
+    let text = run(&with_runs("coupled_inverse", "run evaluate(g)")).to_string();
+    assert!(text.contains("1 call of first, 1 call of second"), "{text}");
+}
+
+/// p = a + q/2 and q = b + p/2, so that p = (4a + 2b)/3.
+#[cfg(unix)]
+#[test]
+fn a_discipline_may_be_an_outside_program() {
+    let folder = tempfile::tempdir().unwrap();
+    let program = r#"BEGIN { RS = "[,}]"; FS = ":" }
+                     /"p"/ { p = $2 } /"b"/ { b = $2 }
+                     END { printf "{\"q\": %.15g}\n", b + p/2 }"#;
+    let script = r#"random a ~ normal(mean = 3, std = 0.3)
+                    random b ~ normal(mean = 6, std = 0.8)
+                    solve {
+                      discipline own(a) {
+                        p = a + q/2
+                      }
+                      discipline outside(b) {
+                        external half(p, b) -> q {
+                          command = ["awk", "-f", "half.awk"]
+                          files = ["half.awk"]
+                        }
+                      }
+                    }
+                    limit g = p - 6
+                    run form(g)
+                    run inverse_form(g, beta = 1.5, search = cla_co)"#;
+    std::fs::write(folder.path().join("half.awk"), program).unwrap();
+    std::fs::write(folder.path().join("coupled.rbdo"), script).unwrap();
+    let outcome = rbdo::Session::new().allow_external(true).run_file(folder.path().join("coupled.rbdo"));
+    assert_eq!(outcome.exit_status(), 0, "{outcome}");
+    assert_near(number(&outcome.results()[0], "beta"), 3.0, 1e-4);
+    assert_near(number(&outcome.results()[1], "value"), 1.0, 1e-4);
+    // The search is the frugal one, and `calls` counts the program's runs.
+    let [runs, points] =
+        ["calls", "discipline_calls.outside"].map(|field| number(&outcome.results()[0], field));
+    assert!(points < runs && runs < 100.0, "{outcome}");
+}

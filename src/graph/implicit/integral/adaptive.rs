@@ -80,10 +80,12 @@ impl Samples {
                 coarse += RULE[2][j] * terms[j];
                 size += RULE[1][j] * terms[j].abs();
             }
+            let mut visible = 10.0 * size;
             if let Some(noise) = self.noise.get(k) {
                 size += (1..NODES).map(|j| RULE[1][j] * nodes[j] * noise[j]).sum::<f64>();
+                visible = 10.0 * size + nodes[0] * noise[0];
             }
-            piece.is_missed = piece.start == 0.0 && terms[0].is_finite() && terms[0].abs() > 10.0 * size;
+            piece.is_missed = piece.start == 0.0 && terms[0].is_finite() && terms[0].abs() > visible;
             let error = if piece.is_missed { terms[0] } else { fine - coarse };
             (piece.value, piece.error, piece.size) =
                 (piece.width * fine, piece.width * error.abs(), piece.width * size);
@@ -198,6 +200,14 @@ fn replace_by_halves(
                 total.settle(parent)
             }
             Some(u) => total.fault = Some((parent.task, u)),
+            // Rounding grows towards a singular end, and once it has the upper hand halving only adds to it.
+            None if parent.start == 0.0
+                && !parent.is_missed
+                && pair[0].error > parent.error
+                && parent.error < 0.1 * WORST_ERROR * total.size =>
+            {
+                total.settle(parent)
+            }
             None => {
                 total.size = (total.size - parent.size).max(0.0) + pair[0].size + pair[1].size;
                 // The difference from the Gauss rule far overstates the error where halving changes nothing.

@@ -14,7 +14,7 @@ use crate::graph::{Evaluator, Expansion};
 use crate::numerics::vector::{axpy, dot};
 
 /// Where the terms of an integrand cancel to under this share, what is left is judged against the terms.
-const CANCELLATION: f64 = 1e-5;
+const CANCELLATION: f64 = 1e-2;
 /// How near to an edge a limit is on it, as a share of the range.
 const ON_EDGE: f64 = 1e-13;
 
