@@ -3,8 +3,7 @@
 use std::sync::Arc;
 
 use super::number::{self, Spelling};
-use super::{Format, Unreadable};
-use crate::diagnostic::excerpt;
+use super::{Format, Unreadable, excerpt};
 
 const DECIMAL_HELP: &str = "say which it is with `decimal = point` or `decimal = comma`";
 

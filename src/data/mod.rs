@@ -12,7 +12,6 @@ use std::sync::Arc;
 
 use self::column::{Clues, Gathering};
 use self::layout::{Layout, Row};
-use crate::diagnostic::excerpt;
 use crate::syntax::Decoded;
 
 const MOST_MEGABYTES: u64 = 256;
@@ -142,6 +141,14 @@ impl Column {
     pub fn quantity(&self) -> &str {
         self.heading.split(['(', '[']).next().unwrap_or_default().trim()
     }
+}
+
+/// A cell's text, fit for a message.
+pub fn excerpt(cell: &str) -> String {
+    const LONGEST: usize = 40;
+    let printable = |character: char| if character.is_control() { ' ' } else { character };
+    let more = cell.chars().nth(LONGEST).map(|_| '…');
+    cell.chars().take(LONGEST).map(printable).chain(more).collect()
 }
 
 fn letters(text: &str) -> String {

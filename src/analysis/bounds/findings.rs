@@ -7,10 +7,12 @@ use crate::model::Model;
 use crate::numerics::special::normal_quantile;
 use crate::record::{Axis, Cell, Figure, Findings, Mark, Plot, Section, Series, Status, Table};
 use crate::reliability::imprecise::{
-    Bound, Convolution, Distance, Extremes, Over, Question, Spread, Treatment,
+    Bound, Convolution, Distance, Extremes, Over, Question, Spread, StandIn, Treatment,
 };
 
 const MOST_NAMES: usize = 8;
+/// A surrogate's leave-one-out error, as a share of the response's deviation, that is worth a warning.
+const NOTABLE_ERROR: f64 = 0.01;
 
 pub fn method(question: &Question) -> &'static str {
     match question.over {
@@ -117,6 +119,26 @@ pub fn scope(findings: &mut Findings, question: &Question, treatment: &Treatment
         note += " The intervals of correlations and copulas are searched as fixed values.";
     }
     findings.sections.push(Section::Note(note));
+}
+
+/// `reach` is the normal score out to which it was fitted.
+pub fn surrogate(findings: &mut Findings, fitted: &StandIn, reach: f64) {
+    findings.method += " on a radial basis";
+    findings.set("surrogate", json!({"points": fitted.points, "error": fitted.error}));
+    let (points, percent) = (fitted.points, digits(100.0 * fitted.error, 2));
+    findings.sections.push(Section::Note(format!(
+        "These are the bounds of a surrogate through {points} points, whose leave-one-out error is {percent}% of the \
+         response's deviation. That error is not in the 95% intervals."
+    )));
+    if fitted.error > NOTABLE_ERROR {
+        findings.warnings.push(format!("the surrogate's leave-one-out error is {percent}%; raise `points`"));
+    }
+    let betas = findings.fields.get("beta_bounds").and_then(|betas| betas.as_array());
+    if betas.is_some_and(|betas| betas.iter().any(|beta| beta.as_f64().is_none_or(|beta| beta.abs() > reach)))
+    {
+        let reach = digits(reach, 3);
+        findings.warnings.push(format!("a bound with a beta over {reach} may lie outside the points, where the surrogate only extrapolates"));
+    }
 }
 
 fn names(all: &[String]) -> String {

@@ -6,12 +6,12 @@ mod options;
 use std::sync::Arc;
 
 use self::options::{
-    BOUNDS_OPTIONS, DISTANCE_OPTIONS, effort, probabilities, question, slicing, verify_bounds,
+    BOUNDS_OPTIONS, DISTANCE_OPTIONS, effort, plan, probabilities, question, slicing, verify_bounds,
 };
 use super::{AnalysisSpec, Job, Subject};
 use crate::model::{Answer, Calls, Context, Model};
 use crate::record::{Findings, Section};
-use crate::reliability::imprecise::{Edges, Question, Spread, convolve, pf_bounds, spread};
+use crate::reliability::imprecise::{Edges, Effort, Question, Spread, convolve, pf_bounds, spread, stand_in};
 
 pub const ANALYSES: &[AnalysisSpec] = &[
     AnalysisSpec {
@@ -33,18 +33,28 @@ pub const ANALYSES: &[AnalysisSpec] = &[
 ];
 
 fn bounds(job: &Job, design: &[f64], context: &Context) -> Answer<Findings> {
+    let question = question(job, job.event().node, design);
+    let Some(plan) = plan(&job.options) else { return answer(job, &question, context) };
+    let fitted = stand_in(&question, plan, context)?;
+    // Only the response's own evaluations count as calls.
+    let mut findings =
+        answer(job, &fitted.question, &Context { calls: Calls::default(), ..context.clone() })?;
+    findings::surrogate(&mut findings, &fitted, plan.reach);
+    Ok(findings)
+}
+
+fn answer(job: &Job, question: &Question, context: &Context) -> Answer<Findings> {
     let (event, options) = (job.event(), &job.options);
-    let question = question(job, event.node, design);
     let wants_quantiles = event.is_expression() || options.has("quantiles") || options.has("compare");
     let levels = if wants_quantiles { probabilities(options) } else { &[] };
     let mut findings = Findings::default();
     let found = if options.word("method") == Some("convolution") {
-        let found = convolve(&question, slicing(options), levels, context)?;
+        let found = convolve(question, slicing(options), levels, context)?;
         findings::convolution(&mut findings, &found, !event.is_expression());
-        findings::scope(&mut findings, &question, &found.treatment, &[]);
+        findings::scope(&mut findings, question, &found.treatment, &[]);
         Some(found.spread)
     } else {
-        sampled(&mut findings, job, &question, wants_quantiles.then_some(levels), context)?
+        sampled(&mut findings, job, question, wants_quantiles.then_some(levels), context)?
     };
     let Some(found) = found else { return Ok(findings) };
     if wants_quantiles {
@@ -52,9 +62,9 @@ fn bounds(job: &Job, design: &[f64], context: &Context) -> Answer<Findings> {
     }
     let reference = match options.word("compare") {
         Some("convolution") => {
-            Some(("convolution", convolve(&question, slicing(options), levels, context)?.spread))
+            Some(("convolution", convolve(question, slicing(options), levels, context)?.spread))
         }
-        Some(_) => Some(("independent", box_of(job, &independent(&question), context)?)),
+        Some(_) => Some(("independent", box_of(job, &independent(question), context)?)),
         None => None,
     };
     if let Some((name, reference)) = &reference {
@@ -80,7 +90,7 @@ fn sampled(
     levels: Option<&[f64]>,
     context: &Context,
 ) -> Answer<Option<Spread>> {
-    let effort = effort(&job.options);
+    let effort = effort(question, &job.options);
     let edges = if job.event().is_expression() {
         Edges::for_spread(question, &context.calls)?
     } else {
@@ -92,12 +102,12 @@ fn sampled(
     if let Some(levels) = levels {
         return spread(question, &edges, levels, effort, context).map(Some);
     }
-    if !context.wants_figures || edges.models[0].is_costly() || job.options.has("max_calls") {
+    if !context.wants_figures || question.is_costly() {
         return Ok(None);
     }
     // A figure changes neither the answer nor its count of calls.
     let aside = Context { calls: Calls::default(), ..context.clone() };
-    Ok(spread(question, &Edges::for_spread(question, &aside.calls)?, &[], effort, &aside).ok())
+    Ok(spread(question, &Edges::for_spread(question, &aside.calls)?, &[], Effort::SKETCH, &aside).ok())
 }
 
 fn box_of(job: &Job, question: &Question, context: &Context) -> Answer<Spread> {
@@ -105,7 +115,13 @@ fn box_of(job: &Job, question: &Question, context: &Context) -> Answer<Spread> {
     if job.options.word("method") == Some("convolution") {
         return Ok(convolve(question, slicing(&job.options), levels, context)?.spread);
     }
-    spread(question, &Edges::for_spread(question, &context.calls)?, levels, effort(&job.options), context)
+    spread(
+        question,
+        &Edges::for_spread(question, &context.calls)?,
+        levels,
+        effort(question, &job.options),
+        context,
+    )
 }
 
 fn independent<'a>(question: &Question<'a>) -> Question<'a> {

@@ -3,7 +3,9 @@
 use crate::analysis::sampling::{MAX_CALLS, cov_option};
 use crate::analysis::{Job, OptionFault, OptionKind, OptionSpec, Options};
 use crate::graph::NodeId;
-use crate::reliability::imprecise::{Effort, Extremes, Over, Question, Slicing};
+use crate::numerics::special::normal_quantile;
+use crate::reliability::imprecise::{Effort, Extremes, Over, Plan, Question, Slicing};
+use crate::surrogate::Profile;
 
 const QUANTILES: OptionSpec = OptionSpec {
     name: "quantiles",
@@ -80,6 +82,21 @@ pub const BOUNDS_OPTIONS: &[OptionSpec] = &[
         default: "",
         doc: "Also gives the area and boundary distances from a second box.",
     },
+    OptionSpec {
+        name: "surrogate",
+        kind: OptionKind::Word(&[
+            ("multiquadric", "A smooth radial basis, of the width that cross-validates best."),
+            ("thin_plate", "A thin plate spline, which is exact for a linear response."),
+        ]),
+        default: "",
+        doc: "Bounds a surface fitted to a few values of a costly response, and not the response itself.",
+    },
+    OptionSpec {
+        name: "points",
+        kind: OptionKind::Count { least: 4, most: 2000 },
+        default: "20 for each input",
+        doc: "At how many points of a Latin hypercube the response is evaluated for the surrogate.",
+    },
     COV,
     MAX_CALLS,
     OptionSpec::SEED,
@@ -99,8 +116,16 @@ pub fn probabilities(options: &Options) -> &[f64] {
     options.numbers("quantiles").unwrap_or(&[0.05, 0.95])
 }
 
-pub fn effort(options: &Options) -> Effort {
-    Effort { cov: options.number("cov").unwrap_or(0.01), max_calls: options.count("max_calls") }
+/// A surrogate covers each variable out to 4 normal scores, or one more than a quantile needs.
+pub fn plan(options: &Options) -> Option<Plan> {
+    let profile =
+        if options.word("surrogate")? == "thin_plate" { Profile::ThinPlate } else { Profile::Multiquadric };
+    let reach = probabilities(options).iter().map(|&p| normal_quantile(p).abs() + 1.0).fold(4.0, f64::max);
+    Some(Plan { profile, points: options.count("points").map(|points| points as usize), reach })
+}
+
+pub fn effort(question: &Question, options: &Options) -> Effort {
+    Effort::new(question, options.number("cov").unwrap_or(0.01), options.count("max_calls"))
 }
 
 pub fn slicing(options: &Options) -> Slicing {
@@ -131,6 +156,13 @@ pub fn verify_bounds(job: &Job) -> Result<(), OptionFault> {
         ["method", "compare"].map(|name| options.word(name) == Some("convolution"));
     if job.event().is_system() {
         refuse(options, &["quantiles", "compare"], "a system has no value, only a pf")?;
+    }
+    if !options.has("surrogate") {
+        refuse(options, &["points"], "it is for a `surrogate`")?;
+    } else if options.word("response") == Some("interval_arithmetic") {
+        refuse(options, &["response"], "nothing can be guaranteed of a surrogate")?;
+    } else {
+        refuse(options, &["max_calls"], "`points` sets the calls of a surrogate")?;
     }
     if !is_convolved && !is_compared {
         refuse(options, &["slices", "tail"], "it is for the convolution")?;

@@ -5,8 +5,8 @@ use std::sync::Arc;
 use super::warn;
 use crate::analysis::{OptionKind, OptionSpec};
 use crate::check::{Checker, Object, Outcome, Value};
-use crate::data::{Format, Table, Unreadable};
-use crate::diagnostic::{Diagnostic, closest, excerpt, listed};
+use crate::data::{Format, Table, Unreadable, excerpt};
+use crate::diagnostic::{Diagnostic, closest, listed};
 use crate::span::Span;
 use crate::syntax::tree::{Argument, Call, Definition, Expr, ExprKind, Name};
 

@@ -43,6 +43,10 @@ pub fn convolve(
         let message = "the convolution needs precise correlations and copulas; use `method = sampling`";
         return Err(NoAnswer::new(Reason::NotApplicable, message));
     }
+    if question.is_costly() && slicing.slices.is_none() {
+        let message = "each cell would run the outside program many times; give `surrogate`, or `slices`";
+        return Err(NoAnswer::new(Reason::NotApplicable, message));
+    }
     let response = Response::new(question, USUAL_REACH)?;
     let grid = Grid::new(&response, slicing)?;
     let mut graph = Graph::default();

@@ -29,8 +29,8 @@ pub struct PlaceOfExtreme {
 }
 
 impl PlaceOfExtreme {
-    pub fn new(on: OnBox) -> Self {
-        Self { search: CubeSearch::new(on.free.len()), on }
+    pub fn new(on: OnBox, search: CubeSearch) -> Self {
+        Self { on, search }
     }
 
     /// `columns` holds each argument for all lanes, one after another.
@@ -75,6 +75,10 @@ impl Operator for PlaceOfExtreme {
 
     fn enclose(&self, _arguments: &[Interval], outputs: &mut [Interval]) {
         outputs.fill(Interval::new(0.0, 1.0));
+    }
+
+    fn work(&self) -> usize {
+        self.on.tape.step_count().saturating_mul(self.search.most_calls())
     }
 
     fn is_costly(&self) -> bool {

@@ -13,6 +13,7 @@ mod pbox;
 mod response;
 mod sampled;
 mod search;
+mod stand_in;
 
 use std::sync::Arc;
 
@@ -21,6 +22,7 @@ pub use edges::Edges;
 pub use pbox::{Distance, Spread};
 pub use response::{Extremes, Treatment};
 pub use sampled::{Bound, Effort, pf_bounds, spread};
+pub use stand_in::{Plan, StandIn, stand_in};
 
 use crate::graph::NodeId;
 use crate::model::Model;
@@ -36,6 +38,12 @@ pub struct Question<'a> {
     pub design: &'a [f64],
     pub over: Over,
     pub extremes: Extremes,
+}
+
+impl Question<'_> {
+    pub fn is_costly(&self) -> bool {
+        self.model.graph.reads(self.node).costly
+    }
 }
 
 /// The distributions that the bounds hold for.

@@ -10,16 +10,19 @@ use crate::graph::{Binary, Graph, Interval, Leaf, Node, NodeId, Tape, Unary};
 pub enum Trend {
     Rises,
     Falls,
+    /// One or the other, depending on the other inputs, so that its extremes are still at its ends.
+    Either,
     Unknown,
 }
 
-use Trend::{Falls, Rises, Unknown};
+use Trend::{Either, Falls, Rises, Unknown};
 
 impl Trend {
     /// The trend of one function of another.
     fn then(self, other: Self) -> Self {
         match (self, other) {
             (Unknown, _) | (_, Unknown) => Unknown,
+            (Either, _) | (_, Either) => Either,
             _ if self == other => Rises,
             _ => Falls,
         }
@@ -53,10 +56,13 @@ pub fn trends(graph: &Graph, root: NodeId, leaves: &[Leaf], ranges: &[Interval])
         };
         for (place, operand) in graph.operands(id).enumerate() {
             let trend = outer.then(inner.get(place).copied().unwrap_or(Unknown));
-            let known = of_node.entry(operand).or_insert(trend);
-            if *known != trend {
-                *known = Unknown;
-            }
+            // Two paths agree only if each has the same fixed direction.
+            let merge = |known: &mut Trend| {
+                if *known != trend || trend == Either {
+                    *known = Unknown;
+                }
+            };
+            of_node.entry(operand).and_modify(merge).or_insert(trend);
         }
     }
     leaves.iter().map(|leaf| of_leaf.get(leaf).copied().unwrap_or(Unknown)).collect()
@@ -90,11 +96,12 @@ fn of_unary(operation: Unary, x: Interval) -> Trend {
 }
 
 fn of_binary(operation: Binary, a: Interval, b: Interval) -> [Trend; 2] {
+    let factor = |range| if sign(range) == Unknown { Either } else { sign(range) };
     match operation {
         Binary::Add | Binary::Min | Binary::Max => [Rises, Rises],
         Binary::Subtract => [Rises, Falls],
-        Binary::Multiply => [sign(b), sign(a)],
-        Binary::Divide if sign(b) != Unknown => [sign(b), sign(a).then(Falls)],
+        Binary::Multiply => [factor(b), factor(a)],
+        Binary::Divide if sign(b) != Unknown => [sign(b), factor(a).then(Falls)],
         Binary::Power if a.lower >= 0.0 => [sign(b), sign(Interval::new(a.lower - 1.0, a.upper - 1.0))],
         Binary::Hypot => [sign(a), sign(b)],
         _ => [Unknown; 2],

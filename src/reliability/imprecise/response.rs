@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::enclosure::{OnBox, PlaceOfExtreme, SureBound};
 use super::envelope::Envelope;
 use super::monotone::{Trend, trends};
-use super::search::CubeSearch;
+use super::search::{CubeSearch, MOST_FOR_CORNERS};
 use super::{Question, SIGNS};
 use crate::graph::{Binary, Graph, Importer, Interval, Leaf, Node, NodeId, Tape};
 use crate::model::{Answer, Calls, NoAnswer, Reason};
@@ -83,9 +83,26 @@ impl<'a> Response<'a> {
         Tape::new(graph, &self.leaves, &outputs).enclose(&self.ranges(0.01)).contains(&Interval::UNKNOWN)
     }
 
-    /// The inputs that have a width and no proved trend.
+    /// Whether trying every corner of the `free` inputs is sure to find the extremes, and quick.
+    fn is_extreme_at_corner(&self, free: &[usize]) -> bool {
+        self.question.extremes == Extremes::Auto
+            && free.len() <= MOST_FOR_CORNERS
+            && free.iter().all(|&j| self.trends[j] == Trend::Either)
+    }
+
+    fn search(&self, free: &[usize]) -> CubeSearch {
+        if self.is_extreme_at_corner(free) {
+            CubeSearch::of_corners(free.len())
+        } else {
+            CubeSearch::new(free.len())
+        }
+    }
+
+    /// The inputs that have a width and no proved direction.
     fn free(&self, ends: &[[NodeId; 2]]) -> Vec<usize> {
-        (0..ends.len()).filter(|&j| ends[j][0] != ends[j][1] && self.trends[j] == Trend::Unknown).collect()
+        (0..ends.len())
+            .filter(|&j| ends[j][0] != ends[j][1] && !matches!(self.trends[j], Trend::Rises | Trend::Falls))
+            .collect()
     }
 
     pub fn treatment(&self, ends: &[[NodeId; 2]]) -> Treatment {
@@ -93,11 +110,12 @@ impl<'a> Response<'a> {
         let cost = match self.question.extremes {
             _ if free.is_empty() => 0,
             Extremes::IntervalArithmetic => SureBound::MOST_CALLS,
-            _ => CubeSearch::new(free.len()).most_calls(),
+            _ => self.search(&free).most_calls(),
         };
         let mut treatment = Treatment { cost: 1 + cost as u64, ..Treatment::default() };
         for (j, leaf) in self.leaves.iter().enumerate().filter(|(j, _)| ends[*j][0] != ends[*j][1]) {
-            let list = if free.contains(&j) { &mut treatment.others } else { &mut treatment.at_corners };
+            let is_open = free.contains(&j) && !self.is_extreme_at_corner(&free);
+            let list = if is_open { &mut treatment.others } else { &mut treatment.at_corners };
             match *leaf {
                 Leaf::Random(index) => list.push(model.randoms[index].name.clone()),
                 Leaf::Interval(index) => list.push(model.intervals[index].name.clone()),
@@ -113,7 +131,7 @@ impl<'a> Response<'a> {
         let corner = |(ends, trend): (&[NodeId; 2], &Trend)| match trend {
             Trend::Rises => ends[side],
             Trend::Falls => ends[1 - side],
-            Trend::Unknown => ends[0],
+            Trend::Either | Trend::Unknown => ends[0],
         };
         let mut inputs: Vec<_> = ends.iter().zip(&self.trends).map(corner).collect();
         let free = self.free(ends);
@@ -123,13 +141,13 @@ impl<'a> Response<'a> {
                 tape: Tape::new(source, &self.leaves, &[root]),
                 free: free.clone(),
                 sign: SIGNS[side],
-                is_costly: source.reads(root).costly,
+                is_costly: self.question.is_costly(),
                 calls: calls.clone(),
             };
             if self.question.extremes == Extremes::IntervalArithmetic {
                 return graph.call(Arc::new(SureBound(on)), &arguments, span)[0];
             }
-            let shares = graph.call(Arc::new(PlaceOfExtreme::new(on)), &arguments, span);
+            let shares = graph.call(Arc::new(PlaceOfExtreme::new(on, self.search(&free))), &arguments, span);
             for (&j, &share) in free.iter().zip(shares.iter()) {
                 let width = graph.binary(Binary::Subtract, ends[j][1], ends[j][0], span);
                 let part = graph.binary(Binary::Multiply, share, width, span);

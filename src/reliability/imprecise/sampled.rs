@@ -12,19 +12,32 @@ use crate::reliability::sampling::{Accuracy, NoEstimate, Statistics, StatisticsO
 /// Under this, a bound may owe something to the scores beyond [`USUAL_REACH`].
 const TRUSTED_PF: f64 = 1e-15;
 
+const FEW_BOXES: u64 = 1 << 16;
+/// The default limit on the runs of an outside program.
+const COSTLY_CALLS: u64 = 2000;
+
 #[derive(Clone, Copy, Debug)]
 pub struct Effort {
-    pub cov: f64,
+    cov: f64,
     /// For the whole analysis.
-    pub max_calls: Option<u64>,
+    max_calls: Option<u64>,
+    /// For each distribution that is sampled.
+    most_boxes: Option<u64>,
 }
 
 impl Effort {
+    /// Enough to draw a box.
+    pub const SKETCH: Self = Self { cov: 0.9, max_calls: None, most_boxes: Some(8192) };
+
+    pub fn new(question: &Question, cov: f64, max_calls: Option<u64>) -> Self {
+        Self { cov, max_calls: max_calls.or(question.is_costly().then_some(COSTLY_CALLS)), most_boxes: None }
+    }
+
     /// The boxes that the rest of the budget pays for.
     fn boxes(self, edges: &Edges, context: &Context) -> Answer<Option<u64>> {
-        let Some(most) = self.max_calls else { return Ok(None) };
+        let Some(most) = self.max_calls else { return Ok(self.most_boxes) };
         match most.saturating_sub(context.calls.total()) / edges.treatment.cost {
-            0 => Err(NoAnswer::new(Reason::NotConverged, format!("max_calls = {most} is too few; raise it"))),
+            0 => Err(NoAnswer::new(Reason::NotConverged, too_few(most))),
             boxes => Ok(Some(boxes)),
         }
     }
@@ -32,11 +45,16 @@ impl Effort {
     /// A sampler's own message would name its part of the budget as if that were all of it.
     fn explained(self, mut cause: NoAnswer) -> NoAnswer {
         if let Some(most) = self.max_calls.filter(|_| cause.message.starts_with("max_calls")) {
-            cause.message =
-                format!("max_calls = {most} is too few for both bounds; raise it, or ask for a larger cov");
+            cause.message = too_few(most);
         }
         cause
     }
+}
+
+fn too_few(max_calls: u64) -> String {
+    format!(
+        "max_calls = {max_calls} is too few for both bounds; raise it, ask for a larger cov, or give `surrogate`"
+    )
 }
 
 /// One end of the range of pf.
@@ -169,12 +187,19 @@ pub fn spread(
     let summarize = |side: usize, design: &[f64]| {
         let max_calls =
             effort.boxes(edges, context)?.map(|boxes| if side == 0 { boxes.div_ceil(2) } else { boxes });
-        let options =
-            StatisticsOptions { quantiles: probabilities.to_vec(), tolerance: effort.cov / 10.0, max_calls };
-        let mut found = statistics(&edges.models[side], design, &options, context);
-        if let Some(shortfall) = found.as_mut().ok().and_then(|found| found.shortfall.take()) {
-            found = Err(shortfall);
-        }
+        let within = |max_calls| {
+            let options = StatisticsOptions {
+                quantiles: probabilities.to_vec(),
+                tolerance: effort.cov / 10.0,
+                max_calls,
+            };
+            let mut found = statistics(&edges.models[side], design, &options, context)?;
+            found.shortfall.take().map_or(Ok(found), Err)
+        };
+        // The sampler cannot see what a search costs, and would start with more boxes than are needed.
+        let is_searched = !edges.treatment.others.is_empty() || !edges.parameters.is_empty();
+        let brief = (is_searched && max_calls.is_none()).then(|| within(Some(FEW_BOXES)).ok()).flatten();
+        let found = brief.filter(|found| found.warnings.is_empty()).map_or_else(|| within(max_calls), Ok);
         found.map(Summary::from).map_err(|cause| effort.explained(cause))
     };
     let trials = |side: usize| {

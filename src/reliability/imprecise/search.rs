@@ -3,7 +3,7 @@
 use crate::probability::sobol::Sobol;
 
 /// With more coordinates than this, the corners are not all visited.
-const MOST_FOR_CORNERS: usize = 5;
+pub const MOST_FOR_CORNERS: usize = 5;
 const SCATTERED: usize = 16;
 const MOST_ROUNDS: usize = 32;
 const LEAST_STEP: f64 = 1e-4;
@@ -16,6 +16,7 @@ pub type Objective<'a> = dyn FnMut(&[f64], &mut [f64]) + 'a;
 pub struct CubeSearch {
     dimension: usize,
     starts: Vec<Vec<f64>>,
+    rounds: usize,
 }
 
 impl CubeSearch {
@@ -27,12 +28,17 @@ impl CubeSearch {
             columns.iter_mut().enumerate().for_each(|(j, column)| sobol.fill(j, 0, column));
             starts.extend((0..SCATTERED).map(|i| columns.iter().map(|column| column[i]).collect()));
         }
-        Self { dimension, starts }
+        Self { dimension, starts, rounds: MOST_ROUNDS }
+    }
+
+    /// For a function that is known to be least at a corner.
+    pub fn of_corners(dimension: usize) -> Self {
+        Self { dimension, starts: corners(dimension, MOST_FOR_CORNERS), rounds: 0 }
     }
 
     /// The most evaluations that one search takes.
     pub fn most_calls(&self) -> usize {
-        self.starts.len() + 2 * self.dimension * MOST_ROUNDS
+        self.starts.len() + 2 * self.dimension * self.rounds
     }
 
     /// The place of each lane's least value, or of a point where it has no value. Lanes do not affect each other.
@@ -46,7 +52,7 @@ impl CubeSearch {
             best.improve(&trial, &values, &mut has_moved);
         }
         let mut steps = vec![1.0; lanes];
-        for _ in 0..MOST_ROUNDS {
+        for _ in 0..self.rounds {
             has_moved.fill(false);
             for (j, way) in (0..self.dimension).flat_map(|j| [(j, 1.0), (j, -1.0)]) {
                 trial.copy_from_slice(&best.places);

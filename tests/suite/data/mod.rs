@@ -1,1 +1,5 @@
-//! data
+//! Data files, fits and random fields.
+
+mod fields;
+mod files;
+mod fits;
