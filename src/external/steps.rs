@@ -32,8 +32,8 @@ const NOISY: f64 = 1e-9;
 /// Taken when the probe fails, and nothing is known of the noise.
 const BLIND_STEP: f64 = 1e-4;
 
-/// Above this relative noise, forward differences are off by a percent, and central ones are worth their cost.
-const ROUGH: f64 = 1e-5;
+/// Above this relative noise, a search spends more runs on the error of forward differences than central ones cost.
+const ROUGH: f64 = 3e-6;
 
 /// Below this it is only the rounding of doubles.
 const EXACT: f64 = 1e-11;

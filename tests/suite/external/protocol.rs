@@ -10,7 +10,7 @@ fn the_example_finds_kurus_optimum_in_few_runs() {
     // Kuru (2011) needed 3,850 runs. The area is the closed form's, by SciPy's SLSQP.
     let result = run_example("beam.rbdo", "").remove(0);
     assert_relative(real(&result["objective"]), 9.520247, 2e-5);
-    assert!(real(&result["calls"]) <= 130.0, "{result}");
+    assert!(real(&result["calls"]) <= 110.0, "{result}");
     assert_eq!(result["derivatives"], "differences");
 }
 
