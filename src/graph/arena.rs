@@ -107,14 +107,16 @@ struct Call {
     arguments: Arc<[NodeId]>,
 }
 
+/// The operator's address, and the arguments.
+type CallKey = (usize, Arc<[NodeId]>);
+
 /// Nodes are only ever added, so an id stays valid in every later copy of the graph.
 #[derive(Clone, Debug, Default)]
 pub struct Graph {
     entries: Vec<Entry>,
     calls: Vec<Call>,
     ids: FxHashMap<Node, NodeId>,
-    /// By the operator's address and the arguments.
-    call_outputs: FxHashMap<(usize, Arc<[NodeId]>), Arc<[NodeId]>>,
+    call_outputs: FxHashMap<CallKey, Arc<[NodeId]>>,
 }
 
 impl Graph {

@@ -228,11 +228,10 @@ pub fn descend(probe: &mut Probe, descents: &mut [Descent], batch: &mut Batch) {
         batch.clear();
         let count =
             descents.iter().filter(|descent| is_due(descent)).map(|descent| ask(descent, batch)).count();
-        if count > 0 {
+        if let Some(each) = batch.count().checked_div(count) {
             probe.evaluate(batch);
             let due = descents.iter_mut().filter(|descent| is_due(descent));
-            due.zip(batch.values.chunks(batch.count() / count))
-                .for_each(|(descent, values)| read(descent, values));
+            due.zip(batch.values.chunks(each)).for_each(|(descent, values)| read(descent, values));
         }
         count > 0
     };

@@ -20,6 +20,7 @@ const POLE: f64 = 1e9;
 const ACROSS: f64 = 8.0 * f64::EPSILON;
 
 #[derive(Clone, Copy)]
+#[expect(clippy::large_enum_variant, reason = "nearly every lane has the large one")]
 pub enum Verdict {
     NowhereDefined,
     Unbounded(Place),
