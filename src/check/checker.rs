@@ -185,12 +185,6 @@ impl<'a> Checker<'a> {
         Err(Reported)
     }
 
-    pub fn not_available<T>(&mut self, what: &str, span: Span) -> Outcome<T> {
-        let error =
-            Diagnostic::error("not_available", span, format!("`{what}` is not available in this version"));
-        self.fail(error.with_help("write the model without it"))
-    }
-
     pub fn has_errors(&self) -> bool {
         self.diagnostics.iter().any(Diagnostic::is_error)
     }

@@ -34,7 +34,7 @@ impl<'a> Checker<'a> {
             checker.start.push(start);
             let (lower, upper) = domain.bounds();
             let (model, fixed) = (&mut checker.model, given.is_some() || lower == upper);
-            model.designs.push(DesignVariable { name, span: declared.name.span, domain, start, fixed });
+            model.designs.push(DesignVariable { name, domain, start, fixed });
             Ok(Value::Number(model.graph.leaf(Leaf::Design(model.designs.len() - 1))))
         })
     }
@@ -279,7 +279,7 @@ impl<'a> Checker<'a> {
                 Err(Reported)
             };
         };
-        self.model.followers.push(Follower { span, variables: variables?, objective, requirements });
+        self.model.followers.push(Follower { variables: variables?, objective, requirements });
         Ok(())
     }
 

@@ -247,7 +247,7 @@ impl<'a> Local<'a> {
     fn in_turn<T>(
         &mut self,
         start: &[f64],
-        attempt: &mut dyn FnMut(&mut Self, &'static Method, &[f64]) -> Result<T, Failure>,
+        attempt: &mut impl FnMut(&mut Self, &'static Method, &[f64]) -> Result<T, Failure>,
     ) -> Result<T, Failure> {
         let (mut from, mut failures) = (start.to_vec(), Failure::Undefined(start.to_vec()));
         for method in self.methods.clone() {

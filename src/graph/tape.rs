@@ -78,10 +78,6 @@ impl Tape {
         self.input_count
     }
 
-    pub fn output_count(&self) -> usize {
-        self.outputs.len()
-    }
-
     /// The number of steps, with those that operators take inside: a rough measure of what one evaluation costs.
     pub fn step_count(&self) -> usize {
         self.calls.iter().fold(self.steps.len(), |count, call| count.saturating_add(call.operator.work()))

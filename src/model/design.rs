@@ -7,7 +7,6 @@ use crate::span::Span;
 #[derive(Clone, Debug)]
 pub struct DesignVariable {
     pub name: String,
-    pub span: Span,
     pub domain: Domain,
     pub start: f64,
     /// Held at `start` by `--set` or a sweep, in an optimization too.
@@ -91,7 +90,6 @@ pub enum Relation {
 /// Design variables that answer each choice of the others with an optimum of their own.
 #[derive(Clone, Debug)]
 pub struct Follower {
-    pub span: Span,
     /// Indices of design variables.
     pub variables: Vec<usize>,
     pub objective: Objective,

@@ -161,17 +161,13 @@ impl StandardFunction {
     }
 
     /// The evaluator, standing at `u`, for all that the methods below do not offer. Its inputs are
-    /// [`Self::u_inputs`] and then [`Self::design_inputs`].
+    /// u and then [`Self::design_inputs`].
     pub fn evaluator_at(&mut self, u: &[f64]) -> &mut Evaluator {
         self.inputs[..self.standard.dimension()].copy_from_slice(u);
         if self.evaluator.move_to(&self.inputs) {
             self.standard.calls.add(1);
         }
         &mut self.evaluator
-    }
-
-    pub fn u_inputs(&self) -> Range<usize> {
-        0..self.dimension()
     }
 
     pub fn design_inputs(&self) -> Range<usize> {
@@ -199,10 +195,6 @@ impl StandardFunction {
 
     pub fn hessian(&mut self, u: &[f64]) -> DMatrix<f64> {
         self.evaluator_at(u).hessian(&[(0, 1.0)], 0..u.len())
-    }
-
-    pub fn hessian_times(&mut self, u: &[f64], direction: &[f64], product: &mut [f64]) {
-        self.evaluator_at(u).hessian_times(&[(0, 1.0)], 0..u.len(), direction, product);
     }
 
     /// An operation with a corner or jump exactly at `u`.

@@ -76,32 +76,6 @@ fn interpolated_step([a, b, c]: [f64; 3], [fa, fb, fc]: [f64; 3]) -> f64 {
     s * ((b - a) * (r - 1.0) - (c - b) * q * (q - r)) / ((q - 1.0) * (r - 1.0) * (s - 1.0))
 }
 
-/// Looks both ways from `start`, in doubling steps and within `limits`, for the nearest change of sign.
-///
-/// A side on which `f` turns NaN is given up.
-pub fn grow_bracket(
-    f: &mut dyn FnMut(f64) -> f64,
-    start: f64,
-    step: f64,
-    limits: (f64, f64),
-) -> Option<Bracket> {
-    let mut ends = [Some((start, f(start))); 2];
-    let mut reach = step;
-    while reach.is_normal() && ends.iter().any(Option::is_some) {
-        for (end, side) in ends.iter_mut().zip([1.0, -1.0]) {
-            let Some((last, last_value)) = end.take() else { continue };
-            let x = (start + side * reach).max(limits.0).min(limits.1);
-            let bracket = Bracket { x: [last, x], f: [last_value, f(x)] };
-            if bracket.changes_sign() {
-                return Some(bracket);
-            }
-            *end = (limits.0 < x && x < limits.1 && !bracket.f[1].is_nan()).then_some((x, bracket.f[1]));
-        }
-        reach *= 2.0;
-    }
-    None
-}
-
 /// The root of an increasing function, which returns its value and slope, by Newton's method with bisection.
 ///
 /// `limits` hold the root and may be infinite. The search ends after a Newton step under `tolerance`, so the
@@ -205,14 +179,6 @@ mod tests {
         let jump = brent(&mut |x| if x < 0.3 { f64::NEG_INFINITY } else { 1.0 }, 0.0, 1.0, 0.0);
         assert!((jump.unwrap() - 0.3).abs() < 1e-15);
         assert_eq!(brent(&mut |x| x * x + 1.0, -1.0, 1.0, 0.0), None);
-    }
-
-    #[test]
-    fn bracket_grows_past_an_undefined_side() {
-        let mut f = |x: f64| x.ln() - 10.0;
-        let bracket = grow_bracket(&mut f, 1.0, 0.3, EVERYWHERE).unwrap();
-        assert!((brent_in(&mut f, bracket, 0.0).unwrap() / 10f64.exp() - 1.0).abs() < 1e-14);
-        assert_eq!(grow_bracket(&mut f, 1.0, 0.3, (0.5, 100.0)), None);
     }
 
     #[test]

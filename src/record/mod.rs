@@ -163,10 +163,9 @@ impl Record {
     /// A number of the result by its path in the JSON form, such as `pf`, `design.w` or `ci.0`.
     pub fn number(&self, path: &str) -> Option<f64> {
         let json = self.json();
-        let step = |value, key: &str| match value {
-            &Value::Array(ref items) => items.get(key.parse::<usize>().ok()?),
-            other => other.get(key),
-        };
+        fn step<'a>(value: &'a Value, key: &str) -> Option<&'a Value> {
+            if value.is_array() { value.get(key.parse::<usize>().ok()?) } else { value.get(key) }
+        }
         path.split('.').try_fold(&json, step)?.as_f64()
     }
 

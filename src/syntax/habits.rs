@@ -47,6 +47,7 @@ struct Level {
     first_named: Option<usize>,
     has_spaced_comma: bool,
     has_name: bool,
+    loose_commas: usize,
     open_ifs: usize,
     /// The commas that stand between digits with no space.
     tight_commas: Vec<usize>,
@@ -78,6 +79,7 @@ pub fn inspect(piece: &[Token], source: &str) -> Vec<Diagnostic> {
             }
             TokenKind::Comma if is_between_digits(piece, at, source) => level.tight_commas.push(at),
             TokenKind::Comma => {
+                level.loose_commas += 1;
                 level.has_spaced_comma |= source[token.span.end..].starts_with(char::is_whitespace)
             }
             TokenKind::Equals => level.first_named = level.first_named.or(Some(at)),
@@ -143,7 +145,10 @@ fn decimal_commas(level: &Level, piece: &[Token], source: &str) -> Vec<Diagnosti
             || level.first_named.is_some_and(|named| named < comma)
             || has_leading_zero
             || level.is_extreme && level.has_spaced_comma && stands_alone;
-        let is_doubtful = level.has_spaced_comma || level.is_extreme && level.has_name && stands_alone;
+        // The only comma of a `min` or `max` must part its two arguments.
+        let has_other_comma = level.loose_commas + level.tight_commas.len() > 1;
+        let is_doubtful =
+            level.has_spaced_comma || level.is_extreme && has_other_comma && level.has_name && stands_alone;
         (is_certain || is_doubtful && !fraction.contains('.'))
             .then(|| decimal_comma(left.span.join(right.span), whole, fraction, is_certain))
     };

@@ -109,28 +109,6 @@ pub fn gamma_ln_quantile<D: Real>(shape: D, p: Tails<D>) -> D {
     p.invert(least.max(wilson_hilferty), (1.0 + a).sqrt().recip(), &rough, &|t| gamma_tails(shape, t))
 }
 
-fn chi_square_tails(x: f64, dof: f64) -> Tails {
-    if x < 0.0 { Tails::certain(false) } else { gamma_tails(0.5 * dof, (0.5 * x).ln()) }
-}
-
-pub fn chi_square_cdf(x: f64, dof: f64) -> f64 {
-    chi_square_tails(x, dof).lower.exp()
-}
-
-pub fn chi_square_sf(x: f64, dof: f64) -> f64 {
-    chi_square_tails(x, dof).upper.exp()
-}
-
-pub fn chi_square_pdf(x: f64, dof: f64) -> f64 {
-    if x < 0.0 || x == f64::INFINITY {
-        0.0
-    } else if x == 0.0 {
-        0.5 * x.powf(0.5 * dof - 1.0)
-    } else {
-        (gamma_ln_kernel(0.5 * dof, (0.5 * x).ln()) - x.ln()).exp()
-    }
-}
-
 /// The value below which lies `p`; `Tails::of(q).flipped()` gives the one above which lies q.
 pub fn chi_square_quantile(p: Tails, dof: f64) -> f64 {
     2.0 * gamma_ln_quantile(0.5 * dof, p).exp()

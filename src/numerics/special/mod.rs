@@ -11,8 +11,7 @@ mod tests;
 
 pub use beta::{beta_logit_quantile, beta_tails, binomial_interval, ln_beta};
 pub use gamma::{
-    chi_square_cdf, chi_square_pdf, chi_square_quantile, chi_square_sf, digamma, gamma, gamma_ln_kernel,
-    gamma_ln_quantile, gamma_tails, ln_gamma, trigamma,
+    chi_square_quantile, digamma, gamma, gamma_ln_kernel, gamma_ln_quantile, gamma_tails, ln_gamma, trigamma,
 };
 pub use logarithms::{exp_m1_over_x, ln_1p_over_x, ln_add_exp, ln_one_minus_exp, softplus};
 pub use normal::{

@@ -83,9 +83,9 @@ fn incomplete_beta_and_its_inverse_match_mpmath() {
 #[test]
 fn chi_square_with_two_degrees_is_exponential() {
     for x in [1e-30, 0.7, 900.0f64] {
-        assert_close(chi_square_cdf(x, 2.0), -(-0.5 * x).exp_m1(), 1e-13);
-        assert_close(chi_square_sf(x, 2.0), (-0.5 * x).exp(), 1e-12);
-        assert_close(chi_square_pdf(x, 2.0), 0.5 * (-0.5 * x).exp(), 1e-12);
+        let tails = gamma_tails(1.0, (0.5 * x).ln());
+        assert_close(tails.lower.exp(), -(-0.5 * x).exp_m1(), 1e-13);
+        assert_close(tails.upper.exp(), (-0.5 * x).exp(), 1e-12);
     }
     assert_close(chi_square_quantile(Tails::of(1e-20).flipped(), 2.0), -2.0 * 1e-20f64.ln(), 1e-14);
 }

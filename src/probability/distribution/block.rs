@@ -21,10 +21,6 @@ impl BlockQuantile {
         Self { distribution, table: Piecewise::new(Box::new(move |z| exact.at_standard(z)), least_size) }
     }
 
-    pub fn distribution(&self) -> &Distribution {
-        &self.distribution
-    }
-
     pub fn apply(&self, z: &[f64], x: &mut [f64]) {
         let (least, most) = self.distribution.support();
         x.iter_mut().zip(z).for_each(|(x, &z)| *x = z);

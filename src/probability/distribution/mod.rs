@@ -107,10 +107,6 @@ impl<D: Real> Distribution<D> {
         self.tails(x).upper.exp()
     }
 
-    pub fn pdf(&self, x: D) -> D {
-        self.ln_pdf(x).exp()
-    }
-
     pub fn ln_pdf(&self, x: D) -> D {
         match &self.truncation {
             Some(truncation) => truncation.ln_pdf(self, x),

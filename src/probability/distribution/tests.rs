@@ -94,7 +94,7 @@ fn cdf_density_and_derivatives_agree_with_the_quantile() {
             assert!((variable.to_standard(x) - z).abs() < 1e-8, "{z}");
             assert_close(variable.cdf(x), normal_cdf(z), 1e-8);
             assert_close(variable.sf(x), normal_cdf(-z), 1e-8);
-            assert_close(variable.pdf(x) * slope, normal_pdf(z), 1e-8);
+            assert_close(variable.ln_pdf(x).exp() * slope, normal_pdf(z), 1e-8);
         }
         for z in SCORES {
             assert!(variable.standard_derivatives(z).iter().all(|value| value.is_finite()), "{z}");

@@ -38,14 +38,9 @@ struct HalfSpace {
     distance: f64,
 }
 
-/// The probability that `alphas[i] · u >= betas[i]` for every i, to about 1e-4 of itself.
+/// The probability that `alphas[i] · u >= betas[i]` for every i, aiming at an error of `tolerance` times itself.
 ///
 /// The directions may repeat, oppose each other or outnumber the dimensions.
-pub fn intersection(alphas: &[impl AsRef<[f64]>], betas: &[f64]) -> Estimate {
-    intersection_within(alphas, betas, 1e-4)
-}
-
-/// As [`intersection`], aiming at an error of `tolerance` times the probability.
 pub fn intersection_within(alphas: &[impl AsRef<[f64]>], betas: &[f64], tolerance: f64) -> Estimate {
     let mut spaces = Vec::new();
     for (alpha, &beta) in alphas.iter().zip(betas) {

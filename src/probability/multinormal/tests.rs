@@ -5,6 +5,10 @@ use std::f64::consts::{FRAC_1_SQRT_2, PI};
 use super::*;
 use crate::numerics::testing::assert_close;
 
+fn intersection(alphas: &[impl AsRef<[f64]>], betas: &[f64]) -> Estimate {
+    intersection_within(alphas, betas, 1e-4)
+}
+
 #[track_caller]
 fn assert_estimate(found: Estimate, expected: f64) {
     assert_close(found.probability, expected, 2e-4);

@@ -24,12 +24,7 @@ const LINES_PER_BUNDLE: usize = 128;
 
 #[derive(Clone, Debug)]
 pub struct LineEstimate {
-    /// Zero if no line meets failure; then `beta` is infinite and the gradients are zero.
-    pub pf: f64,
-    /// As for random lines. These are spread more evenly, so it errs on the safe side.
-    pub cov: f64,
-    /// d pf / d design.
-    pub gradient: Vec<f64>,
+    /// Infinite if no line meets failure; the gradient is then zero.
     pub beta: f64,
     pub beta_gradient: Vec<f64>,
 }
@@ -98,13 +93,7 @@ impl FrozenLines {
         problem.note_gaps(&total.gaps, total.count);
         if total.hits == 0 && problem.ln_undefined() < -40.0 {
             let zeros = vec![0.0; designs];
-            return Ok(LineEstimate {
-                pf: 0.0,
-                cov: 0.0,
-                gradient: zeros.clone(),
-                beta: f64::INFINITY,
-                beta_gradient: zeros,
-            });
+            return Ok(LineEstimate { beta: f64::INFINITY, beta_gradient: zeros });
         }
         let mut estimate = total.estimate(Terms::Lines);
         let error = |cell: &Tally| {
@@ -119,8 +108,7 @@ impl FrozenLines {
         };
         let beta = estimate.beta();
         let to_beta = if beta.is_finite() { -(estimate.ln_pf - ln_normal_pdf(beta)).exp() } else { 0.0 };
-        let (gradient, beta_gradient) = (scaled(estimate.pf, &relative), scaled(to_beta, &relative));
-        Ok(LineEstimate { pf: estimate.pf, cov: estimate.cov, gradient, beta, beta_gradient })
+        Ok(LineEstimate { beta, beta_gradient: scaled(to_beta, &relative) })
     }
 
     fn calls(&self) -> f64 {
@@ -188,9 +176,11 @@ mod tests {
         let mut lines = frozen("limit p = 1e6*(a - x)\nlimit q = b - y\nsystem g = series(p, q)");
         for [a, b] in [[3.0, 3.5], [3.6, 2.8]] {
             let estimate = lines.estimate(&[a, b], &Context::default()).unwrap();
-            assert!((estimate.pf / (1.0 - normal_cdf(a) * normal_cdf(b)) - 1.0).abs() < 0.01);
-            assert!((estimate.gradient[0] / (normal_pdf(a) * normal_cdf(b)) + 1.0).abs() < 0.02);
-            assert!((estimate.gradient[1] / (normal_pdf(b) * normal_cdf(a)) + 1.0).abs() < 0.02);
+            let (pf, gradient) =
+                (normal_cdf(-estimate.beta), scaled(-normal_pdf(estimate.beta), &estimate.beta_gradient));
+            assert!((pf / (1.0 - normal_cdf(a) * normal_cdf(b)) - 1.0).abs() < 0.01);
+            assert!((gradient[0] / (normal_pdf(a) * normal_cdf(b)) + 1.0).abs() < 0.02);
+            assert!((gradient[1] / (normal_pdf(b) * normal_cdf(a)) + 1.0).abs() < 0.02);
         }
     }
 

@@ -189,10 +189,9 @@ impl<'a> Sample<'a> {
             (tail::tail_index(&sorted), 1.0 + 2.0 / (sorted.len() as f64 / 1000.0).max(30.0).sqrt());
         let (has_mean, has_std) = (index > margin, index > 2.0 * margin && std.is_finite());
         if !has_std {
-            let missing =
-                if has_mean { "standard deviation does" } else { "mean and the standard deviation do" };
+            let missing = if has_mean { "standard deviation" } else { "mean and the standard deviation" };
             warnings.push(format!(
-                "the {missing} not exist, or rest on values too rare to sample: the tail falls off as x^-{}. \
+                "the {missing} may not exist, or may rest on values too rare to sample: the tail falls off as x^-{}. \
                  The quantiles are sound",
                 digits(index.min(99.0), 2)
             ));
