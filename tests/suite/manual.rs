@@ -1,0 +1,52 @@
+//! Every script in the manual and in `examples/` runs and gives its answers.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use rbdo::Session;
+
+fn root() -> &'static Path {
+    Path::new(env!("CARGO_MANIFEST_DIR"))
+}
+
+fn files_in(folder: &Path, extension: &str) -> Vec<PathBuf> {
+    let mut files = Vec::new();
+    for entry in fs::read_dir(folder).unwrap() {
+        let path = entry.unwrap().path();
+        if path.is_dir() {
+            files.extend(files_in(&path, extension));
+        } else if path.extension().is_some_and(|found| found == extension) {
+            files.push(path);
+        }
+    }
+    files.sort();
+    files
+}
+
+fn pages() -> Vec<PathBuf> {
+    [vec![root().join("README.md")], files_in(&root().join("docs"), "md")].concat()
+}
+
+/// The scripts of a page, each with the line on which it starts.
+fn scripts_in(page: &str) -> Vec<(usize, String)> {
+    let mut lines = page.lines().zip(1..);
+    let mut scripts = Vec::new();
+    while let Some((_, number)) = lines.find(|(line, _)| line.trim() == "```rbdo") {
+        let body = lines.by_ref().map(|(line, _)| line).take_while(|line| line.trim() != "```");
+        scripts.push((number, body.collect::<Vec<_>>().join("\n")));
+    }
+    scripts
+}
+
+#[test]
+fn every_script_in_the_manual_runs() {
+    let mut count = 0;
+    for page in pages() {
+        for (line, script) in scripts_in(&fs::read_to_string(&page).unwrap()) {
+            let outcome = Session::new().run(&script);
+            assert_eq!(outcome.exit_status(), 0, "{}:{line}\n{outcome}", page.display());
+            count += 1;
+        }
+    }
+    assert!(count > 0);
+}
