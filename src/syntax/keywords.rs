@@ -47,7 +47,7 @@ pub const STATEMENTS: &[Keyword] = &[
     reserved("run", "run form(g)", "Runs an analysis. `for L in {80, 100}` after it sweeps a value."),
     free("data", "data tests = csv(\"tests.csv\")", "Columns of numbers from a CSV or TSV file, named as in `tests.fy` or `tests[\"Yield stress\"]`."),
     free("field", "field E ~ normal(mean = 30, std = 3, covariance = exponential, correlation_length = 2) over [0, 1, 2]", "A random field: an array of correlated variables over given points."),
-    free("surrogate", "surrogate quick = kriging(stress)", "A cheap approximation of a costly expression."),
+    free("surrogate", "surrogate quick = kriging(stress, points = 40)", "A cheap approximation of a costly expression, fitted when an analysis first reads it."),
     free("structure", "structure frame = truss(…) { … }", "A finite element model."),
 ];
 

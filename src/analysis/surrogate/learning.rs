@@ -119,7 +119,7 @@ fn findings(learned: &Learned, design: &[f64], context: &Context) -> Findings {
     add_fact(
         &mut findings,
         "surrogate's doubt",
-        format!("{}% of pf, counted in the interval", digits(100.0 * learned.doubt, 2)),
+        format!("{:.1}% of pf, counted in the interval", 100.0 * learned.doubt),
     );
     add_fact(&mut findings, "cross-validation error", Cell::Share(learned.cross_validation_error));
     let failures = &estimate.failures;

@@ -1,0 +1,65 @@
+//! Optimization on surrogates, and with Wang's classifier.
+
+use rbdo::Status;
+
+use crate::support::{answers, assert_near, assert_relative, number, run};
+
+const BEAM: &str = "design w in [1, 5] start 4
+                    design t in [1, 5] start 4
+                    random R ~ normal(mean = 40000, std = 2000)
+                    random X ~ normal(mean = 500, std = 100)
+                    random Y ~ normal(mean = 1000, std = 100)
+                    let stress = 600*Y/(w*t^2) + 600*X/(w^2*t)
+                    minimize w*t\n";
+
+#[test]
+fn a_poor_surrogate_still_leads_to_the_true_optimum() {
+    // Wu and others (2001) give an area of 9.52. The limit is linear in normal variables, so FORM is exact.
+    for form in ["kriging(stress, points = 40)", "response_surface(stress)"] {
+        let script = format!(
+            "{BEAM}surrogate quick = {form}\nlimit g = R - quick\nlimit truth = R - stress
+             require beta(g) >= 3\nrun optimize(reliability = form)\nrun form(truth)"
+        );
+        let found = answers(&script);
+        assert_relative(number(&found[0], "objective"), 9.52, 0.002);
+        assert_near(number(&found[1], "beta"), 3.0, 0.003);
+    }
+}
+
+#[test]
+fn a_design_that_only_the_surrogate_allows_is_not_an_answer() {
+    // The line through the runs falls below zero, which the true expression never does.
+    let outcome = run("design x in [0, 4]
+                       surrogate s = response_surface(exp(-2*x), degree = 1)
+                       minimize x
+                       require s <= -0.01
+                       run optimize");
+    assert_eq!(outcome.results()[0].status(), Status::Infeasible, "{outcome}");
+}
+
+#[test]
+fn the_classifier_corrects_the_first_order_optimum() {
+    // Wang and others (2015): FORM gives -0.064 and their five runs 0.144 to 0.170; quadrature gives 0.1574.
+    let found = &answers(
+        "design m in [-4, 4]
+         random x[i in 1..2] ~ normal(mean = m, std = 1)
+         limit g = (x[1] - x[2])^2 - sqrt(2)*(x[1] + x[2]) + 6
+         maximize m
+         require pf(g) <= 0.001
+         run optimize(reliability = svm)",
+    )[0];
+    assert_near(number(found, "design.m"), 0.1574, 0.03);
+}
+
+#[cfg(unix)]
+#[test]
+fn an_outside_program_is_optimized_to_its_true_probability() {
+    // The stress b/a is normal, so beta = 3 needs a = (10 + 3*2)/8.
+    let script = "design a in [1, 5]\nrandom b ~ normal(mean = 10, std = 2)\nPROGRAM
+                  limit g = 8 - y\nminimize a\nrequire beta(g) >= 3\nrun optimize(surrogate = kriging)";
+    let outcome = super::run_with_program("b/a", script);
+    assert_eq!(outcome.exit_status(), 0, "{outcome}");
+    assert_relative(number(&outcome.results()[0], "design.a"), 2.0, 0.002);
+    assert!(outcome.to_json().replace(' ', "").contains("\"confirmed\":true"));
+    assert!(number(&outcome.results()[0], "calls") < 80.0);
+}
