@@ -42,9 +42,9 @@ pub const STATEMENT_OPTIONS: &[(&str, &[OptionSpec])] = &[
     ("data", sheet::OPTIONS),
 ];
 
-/// The columns that have been taken as arrays, by their table's address and their place in it.
+/// The columns that have been taken as arrays, by their table's address and their place in it, and where.
 #[derive(Default)]
-pub struct Arrays(HashMap<(usize, usize), (Value, Span)>);
+pub struct Arrays(HashMap<(usize, usize), (Value, Vec<Span>)>);
 
 /// A call's arguments that are among `options`, and the call without them.
 fn split_off(call: &Call, options: &[OptionSpec]) -> (Vec<Argument>, Call) {

@@ -209,8 +209,7 @@ impl Sheet {
 impl Column {
     fn into_array(self, checker: &mut Checker, span: Span) -> Outcome<Value> {
         let key = (Arc::as_ptr(&self.sheet.table).addr(), self.place);
-
-        if let Some((array, _)) = checker.arrays.0.get(&key).filter(|(_, place)| *place == span) {
+        if let Some((array, _)) = checker.arrays.0.get(&key).filter(|(_, places)| places.contains(&span)) {
             return Ok(array.clone());
         }
         let values: Vec<_> = self.values.iter().copied().filter(|value| !value.is_nan()).collect();
@@ -229,7 +228,7 @@ impl Column {
         self.verify_rows_match(checker, key.0, values.len(), span)?;
         let nodes: Vec<_> = values.iter().map(|&value| checker.model.graph.constant(value)).collect();
         let array = Value::of_nodes(vec![nodes.len()], &nodes);
-        checker.arrays.0.insert(key, (array.clone(), span));
+        checker.arrays.0.entry(key).or_insert_with(|| (array.clone(), Vec::new())).1.push(span);
         Ok(array)
     }
 
@@ -250,7 +249,7 @@ impl Column {
         };
         let others = checker.arrays.0.iter().filter(|((owner, place), _)| *owner == table && differs(*place));
         let Some((other, other_length)) =
-            others.map(|(_, (array, place))| (*place, array.items().len())).max()
+            others.map(|(_, (array, places))| (places[places.len() - 1], array.items().len())).max()
         else {
             return Ok(());
         };

@@ -8,6 +8,10 @@ use crate::model::Calls;
 
 /// How often interval arithmetic halves the part of a box that decides its bound.
 const BISECTIONS: usize = 8;
+/// What a search spends on each of its trials, beside the response's own steps.
+const STEPS_IN_A_TRIAL: usize = 20;
+/// How many steps on a block of numbers take as long as one on intervals.
+const STEPS_IN_AN_ENCLOSURE: usize = 100;
 
 /// A response, to be made least after multiplying by `sign`. The arguments of both operators are a value for
 /// each of the tape's inputs, which for the `free` ones is the lower end, and then the upper ends of those.
@@ -78,7 +82,7 @@ impl Operator for PlaceOfExtreme {
     }
 
     fn work(&self) -> usize {
-        self.on.tape.step_count().saturating_mul(self.search.most_calls())
+        (self.on.tape.step_count() + STEPS_IN_A_TRIAL).saturating_mul(self.search.most_calls())
     }
 
     fn is_costly(&self) -> bool {
@@ -167,6 +171,10 @@ impl Operator for SureBound {
 
     fn enclose(&self, arguments: &[Interval], outputs: &mut [Interval]) {
         outputs[0] = self.0.tape.enclose(&self.inputs(arguments))[0];
+    }
+
+    fn work(&self) -> usize {
+        self.0.tape.step_count().saturating_mul(STEPS_IN_AN_ENCLOSURE * Self::MOST_CALLS)
     }
 }
 

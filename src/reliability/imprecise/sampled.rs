@@ -196,7 +196,7 @@ pub fn spread(
             let mut found = statistics(&edges.models[side], design, &options, context)?;
             found.shortfall.take().map_or(Ok(found), Err)
         };
-        // The sampler cannot see what a search costs, and would start with more boxes than are needed.
+        // A search repeats the work many times, so the sampler starts with fewer boxes than it likes.
         let is_searched = !edges.treatment.others.is_empty() || !edges.parameters.is_empty();
         let brief = (is_searched && max_calls.is_none()).then(|| within(Some(FEW_BOXES)).ok()).flatten();
         let found = brief.filter(|found| found.warnings.is_empty()).map_or_else(|| within(max_calls), Ok);

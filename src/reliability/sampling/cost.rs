@@ -19,9 +19,14 @@ pub fn work_per_call(standard: &StandardModel) -> f64 {
         _ if !graph.reads(id).random => 0.0,
         Node::Call(index) => {
             let (operator, arguments) = graph.call_parts(index);
-            // What the script itself calls is an equation to solve; the rest are distributions.
+            // What the script itself calls is an equation to solve; the rest are distributions, or
+            // searches over a box of intervals.
             let is_implicit = declared.contains(&Arc::as_ptr(operator).addr());
-            if is_implicit { 300.0 + 30.0 * (arguments.len() + operator.output_count()) as f64 } else { 2.0 }
+            if is_implicit {
+                300.0 + 30.0 * (arguments.len() + operator.output_count()) as f64
+            } else {
+                2.0 + 0.25 * operator.work() as f64
+            }
         }
         Node::Leaf(_) => 1.2,
         _ => 0.25,

@@ -141,6 +141,13 @@ fn empty_cells_are_counted_and_skipped_in_pairs() {
 }
 
 #[test]
+fn a_loop_may_index_a_column_in_several_places() {
+    let file = format!("x\n{}", "1\n3\n".repeat(2000));
+    let outcome = run(file, "", "run evaluate(sum(tests.x[i]*tests.x[i + 1] for i in 1..3999))");
+    assert_eq!(number(&outcome.results()[0], "value"), 3.0 * 3999.0);
+}
+
+#[test]
 fn a_long_column_is_fitted_but_is_no_array() {
     let file = format!("x\n{}", "1\n4\n".repeat(50_001));
     let outcome = run(&file, "", "random X ~ lognormal(data = tests.x)\nrun evaluate(quantile(X, 0.5))");
