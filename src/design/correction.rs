@@ -74,7 +74,7 @@ pub fn settle(
     while corrector.round < MOST_ROUNDS {
         corrector.round += 1;
         let before = corrector.calibration.clone();
-        let has_sharpened = corrector.sharpen(&found.best)?;
+        let has_sharpened = corrector.sharpen(&mut found.best)?;
         let opinion = (is_corrected && !has_sharpened)
             .then(|| second_opinion(study, &found.best, corrector.round))
             .transpose()?;
@@ -171,7 +171,7 @@ impl Corrector<'_> {
     }
 
     /// Brings each statistic to the accuracy that is promised. True if one has changed.
-    fn sharpen(&mut self, optimum: &Optimum) -> Answer<bool> {
+    fn sharpen(&mut self, optimum: &mut Optimum) -> Answer<bool> {
         let (study, design, mut has_changed) = (self.study, &optimum.at.design, false);
         self.warnings.clear();
         for measure in 0..self.calibration.schemes.len() {
@@ -193,9 +193,19 @@ impl Corrector<'_> {
             } else if accurate.error > TOLERANCE {
                 self.warnings.push(format!("{place} is known only to about {error} of itself"));
             }
-            if (accurate.value - optimum.measures[measure]).abs()
-                > (0.2 * TOLERANCE).max(0.5 * accurate.error) * accurate.size
-            {
+            let gap = (accurate.value - optimum.measures[measure]).abs() / accurate.size;
+            if self.round > 2 && gap < HOPELESS_ERROR {
+                // What is left is the roughness of the search's own points, which no further round would remove.
+                optimum.measures[measure] = accurate.value;
+                if gap > TOLERANCE
+                    && study.problem.demands.iter().any(|demand| demand.measures.contains(&measure))
+                {
+                    self.warnings.push(format!(
+                        "a requirement on {place} is met only to about {} of it",
+                        digits(gap, 2)
+                    ));
+                }
+            } else if gap > (0.2 * TOLERANCE).max(0.5 * accurate.error) {
                 // After the first rounds the points stay, or their own noise would keep the design moving.
                 let scheme = if self.round <= 2 { accurate.scheme } else { scheme.clone() };
                 self.calibration.shifts[measure] =
