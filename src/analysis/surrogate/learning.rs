@@ -135,18 +135,12 @@ fn findings(learned: &Learned, design: &[f64], context: &Context) -> Findings {
 }
 
 fn history_figure(learned: &Learned) -> Figure {
-    let pf = learned.estimate.pf;
-    let steps = || learned.history.iter().map(|&(runs, ends)| (runs as f64, ends));
-    let band =
-        steps().map(|(runs, [lower, upper])| [runs, lower.min(3.0 * pf), upper.min(3.0 * pf)]).collect();
+    let percent = |&(runs, doubt): &(usize, f64)| [runs as f64, (100.0 * doubt).clamp(0.01, 1000.0)];
     Figure::Plot(Plot {
-        title: "The surrogate's doubt as the runs grow, from rough samples".into(),
+        title: "The surrogate's doubt as the runs grow".into(),
         x: Axis::linear("runs"),
-        y: Axis::linear("pf"),
-        series: vec![
-            Series::new("95% interval", Mark::Band(band)),
-            Series::new("final pf", Mark::Guide(steps().map(|(runs, _)| [runs, pf]).collect())),
-        ],
+        y: Axis::logarithmic("percent of pf"),
+        series: vec![Series::new("", Mark::Line(learned.history.iter().map(percent).collect()))],
         ..Plot::default()
     })
 }

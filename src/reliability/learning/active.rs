@@ -50,8 +50,8 @@ pub struct Learned {
     pub cross_validation_error: f64,
     /// Each run that gave a value, and whether the event happened there.
     pub runs: Vec<(Vec<f64>, bool)>,
-    /// The runs made, and the rough interval of pf then.
-    pub history: Vec<(usize, [f64; 2])>,
+    /// The runs made, and the surrogate's doubt then, as a part of the rarer state's probability.
+    pub history: Vec<(usize, f64)>,
 }
 
 pub fn active_learning(
@@ -97,7 +97,7 @@ struct Learner<'a> {
     gaps: Gaps<'a>,
     runs: Runs,
     stream: Stream,
-    history: Vec<(usize, [f64; 2])>,
+    history: Vec<(usize, f64)>,
     options: LearningOptions,
     context: &'a Context,
 }
@@ -175,12 +175,10 @@ impl Learner<'_> {
     fn note(&mut self, doubt: &Doubt) {
         let count = self.runs.count();
         if doubt.probability > 0.0 {
-            self.history.push((count, interval(doubt.probability, doubt.errors, doubt.side)));
+            self.history.push((count, doubt.error()));
         }
         let text = || match self.history.last() {
-            Some((_, [lower, upper])) => {
-                format!("{count} runs: pf from {} to {}", digits(*lower, 2), digits(*upper, 2))
-            }
+            Some((_, error)) => format!("{count} runs: pf in doubt by {}%", digits(100.0 * error, 2)),
             None => format!("{count} runs: looking for failure"),
         };
         self.context.report_progress((self.options.tolerance / doubt.error()).sqrt(), &text);
