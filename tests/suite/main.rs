@@ -8,6 +8,7 @@ mod external;
 mod first_order;
 mod imprecise;
 mod language;
+mod manual;
 mod models;
 mod sampling;
 mod structures;

@@ -50,3 +50,39 @@ fn every_script_in_the_manual_runs() {
     }
     assert!(count > 0);
 }
+
+#[test]
+fn every_link_in_the_manual_leads_to_a_file() {
+    for page in pages() {
+        let text = fs::read_to_string(&page).unwrap();
+        let prose: String = text.split('`').step_by(2).collect();
+        for link in prose.split("](").skip(1).filter(|link| !link.starts_with("http")) {
+            let path = link.split([')', '#']).next().unwrap();
+            assert!(page.with_file_name(path).exists(), "{} links to {path}", page.display());
+        }
+    }
+}
+
+/// These need an outside program or take seconds, and tests of their own hold them to reference values.
+const RUN_ELSEWHERE: &[&str] = &[
+    "external/beam",
+    "external/calculix",
+    "beam_topology",
+    "heat_sink_topology",
+    "knee_topology",
+    "loaded_truss",
+    "ten_bar_truss",
+    "timber_plate",
+];
+
+#[test]
+fn every_example_runs() {
+    let is_run_elsewhere =
+        |path: &Path| RUN_ELSEWHERE.iter().any(|name| path.with_extension("").ends_with(name));
+    let examples = files_in(&root().join("examples"), "rbdo");
+    assert!(examples.len() > RUN_ELSEWHERE.len());
+    for path in examples.iter().filter(|path| !is_run_elsewhere(path)) {
+        let outcome = Session::new().run_file(path);
+        assert_eq!(outcome.exit_status(), 0, "{}\n{outcome}", path.display());
+    }
+}
