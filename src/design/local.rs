@@ -26,6 +26,11 @@ pub trait Continuous {
         start: &[f64],
         known: &[Optimum],
     ) -> Result<Option<Optimum>, Failure>;
+
+    /// The rows that it searches on, with each limit read by its index; `None` if they have no gradients.
+    fn program(&mut self) -> Option<&mut dyn Program> {
+        None
+    }
 }
 
 pub struct Local<'a> {
@@ -271,6 +276,11 @@ impl<'a> Local<'a> {
 }
 
 impl Continuous for Local<'_> {
+    fn program(&mut self) -> Option<&mut dyn Program> {
+        self.formulation.reading = ria::reading;
+        Some(&mut self.formulation)
+    }
+
     fn rough(&mut self, bounds: &Bounds, start: &[f64]) -> Result<Candidate, Failure> {
         if bounds.free().is_empty() {
             return self.formulation.judge(&bounds.clamp(start));

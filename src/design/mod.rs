@@ -25,6 +25,7 @@ mod result;
 mod settings;
 mod standing;
 mod starts;
+mod surface;
 mod survey;
 
 pub use approximate::{optimize_and_check, with_surrogates};

@@ -59,6 +59,9 @@ pub struct NoDesign {
 }
 
 pub fn optimize(study: Study) -> Result<Optimized, NoDesign> {
+    if study.settings.on_surface {
+        return super::surface::optimize_on_surfaces(study);
+    }
     let (problem, mut assessor) = (study.problem, Assessor::new(study));
     let outcome = if problem.model.objectives.len() > 1 {
         pareto::trace(study).map(|front| (front.points, Some(front.account), front.warnings))

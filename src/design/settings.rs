@@ -16,6 +16,8 @@ pub struct Settings {
     pub moments: MomentMethod,
     /// Whether the final check of each limit is left to the searches that the method has followed.
     pub local_search: bool,
+    /// Whether each limit is replaced by its Hermite surface.
+    pub on_surface: bool,
 }
 
 /// How `beta` and `pf` are read.
@@ -52,6 +54,7 @@ pub enum DiscreteSearch {
     Enumeration,
     BranchAndBound,
     Genetic,
+    TwoLevel,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

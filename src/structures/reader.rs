@@ -50,7 +50,7 @@ impl Reader {
         Self { structure, expected, known: HashMap::new(), spread_loads }
     }
 
-    /// How many times it has had to add an operator to the graph grows with this.
+    /// It rises whenever an operator is added to the graph.
     pub fn known_count(&self) -> usize {
         self.known.len()
     }

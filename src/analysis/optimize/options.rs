@@ -70,6 +70,10 @@ pub const OPTIONS: &[OptionSpec] = &[
                 "genetic",
                 "An adaptive genetic algorithm, for large spaces and for models with no values in between.",
             ),
+            (
+                "two_level",
+                "The genetic algorithm on approximations from gradients; for sizing, shape and topology in few calls.",
+            ),
         ]),
         default: "auto",
         doc: "The search among integer and catalogue variables.",
@@ -111,16 +115,29 @@ pub const OPTIONS: &[OptionSpec] = &[
         kind: OptionKind::Word(&[("kriging", "Kriging in a trust region, checked on the true model.")]),
         default: "",
         doc: "Searches on a surrogate of each output of an outside program.",
+        name: "surface",
+        kind: OptionKind::Word(&[
+            ("none", "The limits themselves."),
+            (
+                "hermite",
+                "A quadratic in standard normal space, fitted on a sparse grid at each design and read by FORM.",
+            ),
+        ]),
+        default: "none",
+        doc: "What stands for each limit during the search.",
     },
     OptionSpec::SEED,
 ];
 
 pub fn settings(options: &Options) -> Settings {
     let count = |name| options.count(name).map(|count| count as usize);
+    let on_surface = options.word("surface") == Some("hermite");
     Settings {
+        on_surface,
         method: options.word("method").and_then(find_method),
         reliability: match options.word("reliability") {
             Some("form") => Reliability::Form,
+            None if on_surface => Reliability::Form,
             Some("sorm") => Reliability::Sorm,
             Some("svm") => Reliability::Svm,
             Some("sampling") => Reliability::Sampling,
@@ -137,6 +154,7 @@ pub fn settings(options: &Options) -> Settings {
             Some("enumeration") => Some(DiscreteSearch::Enumeration),
             Some("branch_and_bound") => Some(DiscreteSearch::BranchAndBound),
             Some("genetic") => Some(DiscreteSearch::Genetic),
+            Some("two_level") => Some(DiscreteSearch::TwoLevel),
             _ => None,
         },
         moments: match options.word("moments") {
@@ -210,6 +228,7 @@ fn ignored(
     let cases = [
         ("reliability", !has_events, no_probability),
         ("search", !has_events, no_probability),
+        ("surface", !has_events, no_probability),
         (
             "search",
             problem.is_costly && settings.local_search,
@@ -268,6 +287,12 @@ fn refusal(problem: &Problem, settings: &Settings) -> Option<OptionFault> {
     {
         let message = format!("the classifier takes a limit, but `{}` is a system", system.name);
         OptionFault::at("reliability", message, "use `reliability = auto` or `sampling`")
+    } else if settings.on_surface && settings.reliability != Reliability::Form {
+        OptionFault::at("surface", "a Hermite surface is read to first order only", "leave `reliability` out")
+    } else if settings.discrete == Some(DiscreteSearch::TwoLevel)
+        && (model.objectives.len() > 1 || !model.followers.is_empty())
+    {
+        OptionFault::at("discrete", "`two_level` takes one objective and no follower", "use `genetic`")
     } else if problem.is_costly && is_sorm {
         OptionFault::at(
             "reliability",

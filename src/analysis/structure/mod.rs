@@ -4,12 +4,15 @@ mod drawing;
 mod survey;
 mod tables;
 
+use std::sync::Arc;
+
 pub use survey::at_means;
 
 use self::survey::Survey;
 use super::{AnalysisSpec, Job, Subject};
 use crate::model::{Answer, Context, Model};
 use crate::record::{Figure, Findings};
+use crate::structures::Structure;
 
 pub const ANALYSES: &[AnalysisSpec] = &[AnalysisSpec {
     name: "statics",
@@ -21,8 +24,7 @@ pub const ANALYSES: &[AnalysisSpec] = &[AnalysisSpec {
 }];
 
 fn statics(job: &Job, design: &[f64], context: &Context) -> Answer<Findings> {
-    let is_target =
-        |structure: &&std::sync::Arc<crate::structures::Structure>| structure.name() == job.event().name;
+    let is_target = |structure: &&Arc<Structure>| structure.name() == job.event().name;
     let structure = job.model.structures.iter().find(is_target).expect("the checker lists every structure");
     context.calls.add(1);
     let survey = Survey::new(&job.model, structure, design)?;

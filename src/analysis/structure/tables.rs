@@ -39,6 +39,8 @@ fn number(label: Label) -> String {
 
 /// A value that is NaN does not exist, and is left out.
 fn listing(title: &str, heading: &str, keys: &[String], columns: &[(&str, Vec<f64>)]) -> (Table, Value) {
+    let columns: Vec<_> =
+        columns.iter().filter(|(_, values)| values.iter().any(|value| !value.is_nan())).collect();
     let headings: Vec<_> = [heading].into_iter().chain(columns.iter().map(|(name, _)| *name)).collect();
     let (mut table, mut json) = (Table::new(title, &headings), Map::new());
     let floors: Vec<_> = columns.iter().map(|(_, values)| NOISE * greatest(values)).collect();

@@ -141,6 +141,12 @@ impl Draft {
                 checker.as_constant(mesh.size[axis], call.span, "the size of a mesh with a topology")?;
             reach[axis] = length * mesh.cells[axis] as f64 / side.abs();
         }
+        // An element that no neighbour fills has no slope once it is empty, and so can never come back.
+        if reach[0].min(reach[1]) <= 1.0 {
+            let side = digits(length / reach[0].min(reach[1]), 4);
+            let message = format!("the radius must be greater than the side of an element, which is {side}");
+            return refuse(checker, radius.span, message, "the radius is a length; take about two elements");
+        }
         let neighbours: f64 =
             (0..2).map(|axis| (2.0 * reach[axis] + 1.0).min(mesh.cells[axis] as f64)).product();
         checker.spend(neighbours as usize * densities.len(), radius.span)?;

@@ -53,6 +53,8 @@ pub fn structure(checker: &mut Checker, written: &tree::Structure) -> Outcome<()
     }
     let (name, span) = (&written.name.text, written.name.span);
     checker.spend(draft.layout.dof(draft.layout.nodes.len(), 0) * STEPS_FOR_A_FREEDOM, span)?;
+    checker
+        .spend(draft.layout.cases().len() * (draft.layout.elements.len() + draft.layout.loads.len()), span)?;
     draft.verify_values(checker)?;
     draft.verify_no_hourglass(checker)?;
     let Some(structure) = Structure::new(&sheet(checker, written.kind.span), draft.layout) else {

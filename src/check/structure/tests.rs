@@ -1,7 +1,7 @@
-//! Every first and second derivative of every response, against central differences.
+//! What a structure puts in the graph: above all its derivatives, against central differences.
 
 use crate::check::{Settings, check};
-use crate::graph::{Evaluator, Leaf, Tape};
+use crate::graph::{Evaluator, Leaf, Node, Tape};
 
 /// The script scales each of its numbers by one of the variables `p[k]`, and lists responses in `responses`.
 fn assert_derivatives(count: usize, body: &str) {
@@ -161,4 +161,24 @@ fn a_topology() {
          }
          let responses = [s.compliance, s.volume, s.stress[2, 2], s.displacement(middle, y)]",
     );
+}
+
+#[test]
+fn random_loads_and_a_shared_modulus_stay_out_of_the_solve() {
+    let script = "design h in [0.1, 1]
+        random E ~ lognormal(mean = 1e4, cov = 0.1)
+        random q[k in 1..3] ~ gumbel(mean = 1, cov = 0.2)
+        structure s = plate(size = [3, 2], mesh = [4, 4], thickness = h, E = E, poisson = 0.3, density = q[3]) {
+          fix(left)
+          load(right, z = -2*q[1]/h)
+          pressure(q[2]^2)
+          self_weight(9.81)
+        }
+        let responses = [s.compliance, s.stress[1, 1], s.displacement(middle, z), s.reaction(left, z)]";
+    let checked = check(script, &Settings::default());
+    let (graph, responses) = (&checked.model.graph, checked.symbols.global("responses").unwrap());
+    let is_solve = |id: &_| matches!(graph.node(*id), Node::Call(call) if graph.call_parts(call).0.name() == "the structure `s`");
+    let solves: Vec<_> =
+        graph.reachable(&responses.value.as_ref().unwrap().nodes()).into_iter().filter(is_solve).collect();
+    assert!(!solves.is_empty() && solves.iter().all(|&solve| !graph.reads(solve).random));
 }

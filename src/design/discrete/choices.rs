@@ -17,7 +17,7 @@ pub(super) struct Choices<'a> {
     tried: BTreeMap<Genes, Result<Candidate, Failure>>,
     verified: BTreeMap<Genes, Found>,
     /// The latest feasible design, whose continuous variables start the next search.
-    warm: Vec<f64>,
+    pub warm: Vec<f64>,
 }
 
 impl<'a> Choices<'a> {

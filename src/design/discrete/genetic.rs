@@ -93,22 +93,38 @@ struct Individual {
 pub(super) fn search(choices: &mut Choices) -> Result<(), Failure> {
     let study = choices.study;
     let mut breeder = Breeder::new(&choices.space, study.context.seed);
-    let size = breeder.population_size();
-    let mut brood: Vec<Genes> = vec![choices.space.nearest(&choices.start)];
-    brood.extend(choices.best()?.map(|(genes, _)| genes));
-    brood.resize_with(size, || breeder.random());
-    let (mut population, mut known) = (Vec::new(), HashSet::new());
+    let mut seeds = vec![choices.space.nearest(&choices.start)];
+    seeds.extend(choices.best()?.map(|(genes, _)| genes));
     // A choice that takes an optimization is dear, and leaves fewer genes to the search.
     let generations = if choices.space.leaves_continuous() { GENERATIONS / 3 } else { GENERATIONS };
-    for generation in 0..generations {
+    evolve(&mut breeder, seeds, generations, &mut |genes, generation| {
         let progress = generation as f64 / generations as f64;
         study.report_progress(progress, &|| format!("generation {} of {generations}", generation + 1));
+        Ok(match choices.attempt(genes)? {
+            Ok(candidate) => (candidate.value, Vec::new()),
+            Err(Failure::Infeasible(miss)) => (miss.value, miss.misses.clone()),
+            Err(_) => (f64::INFINITY, Vec::new()),
+        })
+    })
+}
+
+/// Gives the objective of some genes in a generation, and their misses if they meet not all requirements.
+pub(super) type Judge<'a, E> = dyn FnMut(&Genes, usize) -> Result<(f64, Vec<f64>), E> + 'a;
+
+/// Breeds from `brood`, filled up at random, and shows each new individual to the `judge` once.
+pub(super) fn evolve<E>(
+    breeder: &mut Breeder,
+    mut brood: Vec<Genes>,
+    generations: usize,
+    judge: &mut Judge<E>,
+) -> Result<(), E> {
+    let size = breeder.population_size();
+    brood.resize_with(size, || breeder.random());
+    let (mut population, mut known) = (Vec::new(), HashSet::new());
+    for generation in 0..generations {
+        let progress = generation as f64 / generations as f64;
         for genes in brood.drain(..).filter(|genes| known.insert(genes.clone())) {
-            let (value, misses) = match choices.attempt(&genes)? {
-                Ok(candidate) => (candidate.value, Vec::new()),
-                Err(Failure::Infeasible(miss)) => (miss.value, miss.misses.clone()),
-                Err(_) => (f64::INFINITY, Vec::new()),
-            };
+            let (value, misses) = judge(&genes, generation)?;
             population.push(Individual { genes, value, misses });
         }
         let fitness = survivors(&mut population, size);

@@ -4,6 +4,7 @@ mod branch_and_bound;
 mod choices;
 mod genetic;
 mod space;
+mod two_level;
 
 pub use genetic::Breeder;
 pub use space::{Genes, Space};
@@ -58,11 +59,13 @@ pub fn search(
             None => genetic::search(&mut choices)
                 .map(|()| ("branch and bound, then a genetic search".into(), false))?,
         },
+        DiscreteSearch::TwoLevel => (two_level::search(&mut choices)?, false),
         DiscreteSearch::Genetic => {
             genetic::search(&mut choices).map(|()| ("genetic search".into(), false))?
         }
     };
-    let mut found = choices.conclude(kind != DiscreteSearch::Enumeration && !study.problem.is_costly)?;
+    let has_unseen_neighbours = matches!(kind, DiscreteSearch::BranchAndBound | DiscreteSearch::Genetic);
+    let mut found = choices.conclude(has_unseen_neighbours && !study.problem.is_costly)?;
     if !is_complete {
         let warning =
             "this is the best choice of the discrete variables that was found; a better one is not ruled out";

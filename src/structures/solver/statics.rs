@@ -3,6 +3,7 @@
 //! A change along one direction takes one more solve with the same factor (direct differentiation), and so
 //! does the gradient by all arguments (the adjoint). Second derivatives run the adjoint on dual numbers.
 
+use std::collections::VecDeque;
 use std::sync::Arc;
 
 use num_dual::Dual64;
@@ -12,6 +13,8 @@ use super::term::{Use, copy_changes, duals};
 use super::{Input, Stiffness, Term};
 use crate::graph::{BlockKernel, Expansion, Operator};
 use crate::numerics::Real;
+
+const REMEMBERED_DIRECTIONS: usize = 8;
 
 /// Loads that act together.
 #[derive(Clone, Debug, Default)]
@@ -209,7 +212,13 @@ impl Operator for Statics {
     fn expand(self: Arc<Self>, arguments: &[f64], outputs: &mut [f64]) -> Result<Box<dyn Expansion>, String> {
         let factor = self.stiffness.factor(arguments).map_err(|flaw| flaw.to_string())?;
         let fields = self.solve(&factor, arguments, outputs)?;
-        Ok(Box::new(Solution { statics: self, factor, arguments: arguments.to_vec(), fields }))
+        Ok(Box::new(Solution {
+            statics: self,
+            factor,
+            arguments: arguments.to_vec(),
+            fields,
+            changes: VecDeque::new(),
+        }))
     }
 
     fn block_kernel(self: Arc<Self>, fixed: &[Option<f64>]) -> Option<Box<dyn BlockKernel>> {
@@ -224,6 +233,8 @@ struct Solution {
     factor: Arc<Factor>,
     arguments: Vec<f64>,
     fields: Fields<f64>,
+    /// The latest directions with their changes. A quadrature over the loads asks for the same at each point.
+    changes: VecDeque<[Vec<f64>; 2]>,
 }
 
 impl Solution {
@@ -247,12 +258,17 @@ impl Solution {
 
 impl Expansion for Solution {
     fn forward(&mut self, direction: &[f64], change: &mut [f64]) {
+        if let Some([_, known]) = self.changes.iter().find(|[known, _]| known == direction) {
+            return change.copy_from_slice(known);
+        }
         let arguments = duals(&self.arguments, direction);
         let loads = self.statics.loads(&arguments);
         let fields = self.moving_fields(&arguments, loads.clone());
         let mut outputs = vec![Dual64::from(0.0); change.len()];
         self.statics.read(&arguments, &loads, &fields, &mut outputs);
         copy_changes(&outputs, change);
+        self.changes.truncate(REMEMBERED_DIRECTIONS - 1);
+        self.changes.push_front([direction.to_vec(), change.to_vec()]);
     }
 
     fn reverse(&mut self, weights: &[f64], wanted: &[bool], gradient: &mut [f64]) {

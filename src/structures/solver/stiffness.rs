@@ -1,5 +1,6 @@
 //! The stiffness matrix of one structure, factorized once for all that read it.
 
+use std::cell::LazyCell;
 use std::fmt;
 use std::sync::{Arc, Mutex};
 
@@ -107,9 +108,10 @@ impl Stiffness {
         }
         let pattern = &self.pattern;
         let mut values = self.assembly.values(pattern, arguments);
+        let deserted = LazyCell::new(|| self.deserted(arguments));
         let scale = |equation: usize| match values[pattern.diagonal(equation)] {
             entry if entry > 0.0 && entry.is_finite() => Ok(entry.sqrt().recip()),
-            0.0 if self.is_deserted(pattern.dofs[equation], arguments) => Ok(0.0),
+            0.0 if deserted[pattern.dofs[equation]] => Ok(0.0),
             entry if entry <= 0.0 => Err(self.mechanism(pattern.dofs[equation])),
             _ => Err(Flaw::Value(format!("the stiffness of `{}` overflows", self.name))),
         };
@@ -181,9 +183,12 @@ impl Stiffness {
         stranded.map_or(Ok(()), |(&dof, _)| Err(self.mechanism(dof)))
     }
 
-    fn is_deserted(&self, dof: usize, arguments: &[f64]) -> bool {
-        let mut attached = self.assembly.terms.iter().filter(|term| term.dofs.contains(&dof));
-        attached.all(|term| term.scale.value(arguments) == 0.0)
+    /// For each freedom, whether all that acts on it has vanished.
+    fn deserted(&self, arguments: &[f64]) -> Vec<bool> {
+        let mut is_deserted = vec![true; self.freedoms.len()];
+        let present = self.assembly.terms.iter().filter(|term| term.scale.value(arguments) != 0.0);
+        present.flat_map(|term| &term.dofs).for_each(|&dof| is_deserted[dof] = false);
+        is_deserted
     }
 
     /// Estimates the least eigenvalue by one step of inverse iteration.

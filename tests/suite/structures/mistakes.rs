@@ -99,6 +99,7 @@ fn mistaken_parts_are_named() {
         ("node(1, 0, 0)", "bad_structure", "makes its own nodes"),
         ("topology([1, 1], radius = 1)", "wrong_shape", "32 elements"),
         ("topology([2 for k in 1..32], radius = 1)", "bad_structure", "from 0 to 1"),
+        ("topology([1 for k in 1..32], radius = 0.4)", "bad_structure", "an element, which is 0.5"),
         ("topology([1 for k in 1..32])", "bad_structure", "radius"),
     ] {
         assert_error(&sheet(parts), code, words);
