@@ -4,9 +4,12 @@ use super::Standing;
 use crate::check::{Checked, SymbolKind, element_name};
 use crate::diagnostic::excerpt;
 use crate::digits::digits;
-use crate::model::{CorrelationKind, Domain, Fitted, Model};
+use crate::model::{CorrelationKind, DesignVariable, Domain, Fitted, Model};
 use crate::probability::Law;
 use crate::record::{Cell, Table};
+
+/// More elements of an array than this, with one range and one start, share a row.
+const MOST_ALIKE: usize = 12;
 
 pub fn tables(checked: &Checked, standing: &Standing) -> Vec<Table> {
     let model = &checked.model;
@@ -48,7 +51,21 @@ fn constants(checked: &Checked) -> Table {
 
 fn designs(model: &Model) -> Table {
     let mut table = Table::new("Design variables", &["name", "may be", "start"]);
-    for variable in &model.designs {
+    let are_alike = |a: &DesignVariable, b: &DesignVariable| {
+        a.name.split('[').next() == b.name.split('[').next()
+            && (&a.domain, a.start, a.fixed) == (&b.domain, b.start, b.fixed)
+    };
+    // The thousands of densities of a topology would bury all that follows them.
+    let rows = model
+        .designs
+        .chunk_by(are_alike)
+        .flat_map(|run| run.chunks(if run.len() > MOST_ALIKE { run.len() } else { 1 }));
+    for run in rows {
+        let variable = &run[0];
+        let name = match run {
+            [first, .., last] => format!("{} to {}", first.name, last.name),
+            _ => variable.name.clone(),
+        };
         let (lower, upper) = variable.domain.bounds();
         let range = format!("{} to {}", digits(lower, 6), digits(upper, 6));
         let domain = match &variable.domain {
@@ -59,7 +76,7 @@ fn designs(model: &Model) -> Table {
                 entries.iter().map(|&entry| digits(entry, 6)).collect::<Vec<_>>().join(", ")
             }
         };
-        table.rows.push(vec![variable.name.as_str().into(), domain.into(), Cell::Number(variable.start)]);
+        table.rows.push(vec![name.into(), domain.into(), Cell::Number(variable.start)]);
     }
     table
 }

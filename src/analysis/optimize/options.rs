@@ -115,6 +115,8 @@ pub const OPTIONS: &[OptionSpec] = &[
         kind: OptionKind::Word(&[("kriging", "Kriging in a trust region, checked on the true model.")]),
         default: "",
         doc: "Searches on a surrogate of each output of an outside program.",
+    },
+    OptionSpec {
         name: "surface",
         kind: OptionKind::Word(&[
             ("none", "The limits themselves."),

@@ -225,6 +225,7 @@ fn shaded(survey: &Survey, shades: &[f64]) -> Mark {
 
 fn field(survey: &Survey, quantity: &str, values: &[f64]) -> Figure {
     let [least, most] = range(values.iter().copied());
+    let least = if least.abs() < 1e-4 * most { 0.0 } else { least };
     let shades: Vec<_> = values
         .iter()
         .map(|value| if most > least { (value - least) / (most - least) } else { 0.5 })

@@ -144,8 +144,10 @@ impl<'a> Printer<'a> {
     }
 
     fn begin(&mut self, group: Group, reach: usize) {
+        // The last line of a head that wraps lies deeper than its statement does.
+        let opening_indent = self.line.indent.min(self.group.indent);
         let indent = match group {
-            Group::Block => self.line.indent + BLOCK_INDENT,
+            Group::Block => opening_indent + BLOCK_INDENT,
             Group::Terms => self.group.indent,
             Group::Items | Group::Rows if self.column() <= DEEPEST_INDENT => self.column(),
             Group::Statement | Group::Items | Group::Rows => {
@@ -154,7 +156,7 @@ impl<'a> Printer<'a> {
         };
         let opened = OpenGroup {
             indent: indent.min(DEEPEST_INDENT + CONTINUATION_INDENT),
-            opening_indent: self.line.indent,
+            opening_indent,
             breaks_all: group == Group::Rows && self.column() + reach > WIDTH,
             item_line: self.lines.len(),
         };

@@ -119,6 +119,30 @@ fn zhaos_beam_takes_the_recomputed_volume() {
 }
 
 #[test]
+fn the_report_of_a_topology_draws_it_and_lists_its_densities_in_one_row() {
+    let folder = tempfile::tempdir().unwrap();
+    let (script, page) = (folder.path().join("knee.rbdo"), folder.path().join("knee.html"));
+    std::fs::write(&script, example("knee_topology").replace("radius = 3", "radius = 4.5")).unwrap();
+    let mut command = std::process::Command::new(env!("CARGO_BIN_EXE_rbdo"));
+    assert!(
+        command
+            .arg("run")
+            .arg(&script)
+            .args(["--set", "cells=20", "--report"])
+            .arg(&page)
+            .output()
+            .unwrap()
+            .status
+            .success()
+    );
+    let page = std::fs::read_to_string(page).unwrap();
+    for text in ["x[1] to x[256]", "knee: density of material", "knee.case(2): deflected shape"] {
+        assert!(page.contains(text), "{text}");
+    }
+    assert!(!page.contains("x[100]"));
+}
+
+#[test]
 fn the_heat_sink_reaches_the_dissipation_that_its_index_allows() {
     let script =
         example("heat_sink_topology").replace("radius = 3", "radius = 4.5") + "run evaluate(sink.compliance)";

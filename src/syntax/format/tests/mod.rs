@@ -56,6 +56,16 @@ fn blocks_hold_one_entry_a_line() {
 }
 
 #[test]
+fn a_head_that_wraps_does_not_indent_its_block() {
+    let head =
+        "structure s = plate(size = [9000, 3000], mesh = [6, 6], thickness = 200, E = 13000, poisson = 0.25,";
+    assert_layout(
+        &format!("{head} density = 5e-7) {{ fix(left) }}"),
+        &format!("{head}\n{}density = 5e-7) {{\n  fix(left)\n}}\n", " ".repeat(20)),
+    );
+}
+
+#[test]
 fn neighbouring_distributions_and_comments_line_up() {
     assert_layout(
         "\r\n\r\n# Loads  \r\nrandom σ ~ exponential(mean = 1) # MPa\r\nrandom Px ~ exponential(rate = 0.25)# kN\r\n\r\n\r\n\
