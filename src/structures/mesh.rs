@@ -8,6 +8,9 @@ use crate::graph::NodeId;
 #[derive(Clone, Copy, Debug)]
 pub struct Region(pub [[usize; 2]; 2]);
 
+/// Along one axis: the cells that a piece of a range touches, and its lines with their weights.
+type Piece = ([usize; 2], Vec<(usize, f64)>);
+
 #[derive(Clone, Debug)]
 pub struct Mesh {
     pub size: [NodeId; 2],
@@ -76,8 +79,8 @@ impl Mesh {
         shares.into_iter().map(|(node, share)| (node, share / total)).collect()
     }
 
-    /// A range cut at the cells' sides: for each piece, the cells that it touches and its lines with their weights.
-    fn pieces(&self, axis: usize, [first, last]: [usize; 2]) -> Vec<([usize; 2], Vec<(usize, f64)>)> {
+    /// A range cut at the cells' sides.
+    fn pieces(&self, axis: usize, [first, last]: [usize; 2]) -> Vec<Piece> {
         if first == last {
             let touched =
                 [first.saturating_sub(1) / self.order, (first / self.order).min(self.cells[axis] - 1)];

@@ -136,10 +136,10 @@ impl Draft {
             );
         }
         let mut reach = [0.0; 2];
-        for axis in 0..2 {
+        for (axis, reach) in reach.iter_mut().enumerate() {
             let side =
                 checker.as_constant(mesh.size[axis], call.span, "the size of a mesh with a topology")?;
-            reach[axis] = length * mesh.cells[axis] as f64 / side.abs();
+            *reach = length * mesh.cells[axis] as f64 / side.abs();
         }
         // An element that no neighbour fills has no slope once it is empty, and so can never come back.
         if reach[0].min(reach[1]) <= 1.0 {
