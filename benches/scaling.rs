@@ -65,8 +65,7 @@ fn measure(runs: usize, work: &mut dyn FnMut()) -> [f64; 2] {
 fn gradients() -> bool {
     println!("In 1,000 variables         value, µs   with gradient, µs   ratio");
     let is_quick = |(name, law, limit)| {
-        let mut evaluate =
-            rbdo::evaluation_for_benchmarks(&script(1000, law, limit)).expect("the script is valid");
+        let mut evaluate = rbdo::timing::evaluation(&script(1000, law, limit)).expect("the script is valid");
         let [value, gradient] = [false, true]
             .map(|with_gradient| 1e3 * measure(300, &mut || _ = black_box(evaluate(with_gradient)))[0]);
         println!("{name:<24}{value:>12.1}{gradient:>20.1}{:>8.1}", gradient / value);

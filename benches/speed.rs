@@ -1,16 +1,5 @@
 //! How fast sampling and checking are, with Rust alone: `cargo bench --bench speed`.
 
-// The generator is private to the library, and the cost of the variates alone needs it bare.
-#[allow(unused)]
-#[path = "../src/numerics/kernels/mod.rs"]
-mod kernels;
-#[allow(unused)]
-#[path = "../src/probability/stream.rs"]
-mod stream;
-mod numerics {
-    pub(crate) use super::kernels;
-}
-
 use std::fmt::Write;
 use std::hint::black_box;
 use std::time::Instant;
@@ -21,7 +10,6 @@ use rand_distr::{Distribution, LogNormal};
 use rbdo::Session;
 
 const SAMPLES: usize = 1 << 23;
-const BLOCK: usize = 512;
 /// The mean, the cov and the weight in the limit state of each of the six lognormals.
 const TERMS: [(f64, f64, f64); 6] = [
     (120.0, 0.1, 1.0),
@@ -46,7 +34,7 @@ fn main() {
     let (one, pf) = fastest(|| sample(1));
     let (two, pf_on_two) = fastest(|| sample(2));
     let (scalar, scalar_pf) = fastest(scalar_loop);
-    let (variates, _) = fastest(variates_alone);
+    let (variates, _) = fastest(|| rbdo::timing::lognormal_variates(SAMPLES, TERMS.len()));
     assert_eq!(pf, pf_on_two, "the digits depend on the number of threads");
     assert!((pf - scalar_pf).abs() < 5.0 * (2.0 * pf / SAMPLES as f64).sqrt(), "{pf} against {scalar_pf}");
 
@@ -85,19 +73,6 @@ fn scalar_loop() -> f64 {
     let terms = TERMS.map(|(mean, cov, weight)| (LogNormal::from_mean_cv(mean, cov).unwrap(), weight));
     let mut margin = || terms.iter().map(|(law, weight)| weight * law.sample(&mut random)).sum::<f64>();
     (0..SAMPLES).filter(|_| margin() <= 0.0).count() as f64 / SAMPLES as f64
-}
-
-/// Draws the same number of lognormal values and does nothing with them.
-fn variates_alone() -> f64 {
-    let mut column = [0.0; BLOCK];
-    for block in 0..SAMPLES / BLOCK {
-        let mut stream = stream::Stream::new(1, &[block as u64]);
-        for _ in TERMS {
-            stream.fill_normal(&mut column);
-            kernels::exp_in_place(black_box(&mut column));
-        }
-    }
-    column[0]
 }
 
 /// Members of eight lines, each with three correlated variables of its own.

@@ -45,7 +45,8 @@ mod structures;
 mod surrogate;
 mod syntax;
 mod terminal;
-mod timing;
+#[doc(hidden)]
+pub mod timing;
 mod vocabulary;
 
 #[doc(hidden)]
@@ -54,5 +55,3 @@ pub use diagnostic::{Diagnostic, Fix, Label, Severity};
 pub use record::{Record, Status};
 pub use session::{Outcome, Session};
 pub use span::Span;
-#[doc(hidden)]
-pub use timing::evaluation_for_benchmarks;

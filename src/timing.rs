@@ -1,11 +1,14 @@
-//! A way in for the benchmarks, which time what no analysis does on its own.
+//! A way in for the benchmarks, which time what no analysis does on its own. It is no part of the API.
 
 use crate::check::{Settings, check};
+use crate::graph::BLOCK;
 use crate::model::{Calls, StandardModel};
+use crate::numerics::kernels;
+use crate::probability::Stream;
 
 /// Evaluates the target of a script's first `run` at a new point of standard space on each call, with its
 /// gradient if that is asked for. `None` if the script has no such target.
-pub fn evaluation_for_benchmarks(script: &str) -> Option<impl FnMut(bool) -> f64 + use<>> {
+pub fn evaluation(script: &str) -> Option<impl FnMut(bool) -> f64 + use<>> {
     let job = check(script, &Settings::default()).jobs.into_iter().next()?;
     let standard = StandardModel::new(&job.model, &[job.target?.node], &Calls::default());
     let mut function = standard.at(&job.model.start_design());
@@ -14,4 +17,17 @@ pub fn evaluation_for_benchmarks(script: &str) -> Option<impl FnMut(bool) -> f64
         u.iter_mut().for_each(|u| *u = -*u);
         if with_gradient { function.gradient(&u, &mut gradient) } else { function.value(&u) }
     })
+}
+
+/// Draws lognormal values as a sampler would, does nothing with them, and returns one.
+pub fn lognormal_variates(samples: usize, variables: usize) -> f64 {
+    let mut column = [0.0; BLOCK];
+    for block in 0..samples / BLOCK {
+        let mut stream = Stream::new(1, &[block as u64]);
+        for _ in 0..variables {
+            stream.fill_normal(&mut column);
+            kernels::exp_in_place(std::hint::black_box(&mut column));
+        }
+    }
+    column[0]
 }
