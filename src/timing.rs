@@ -21,12 +21,12 @@ pub fn evaluation(script: &str) -> Option<impl FnMut(bool) -> f64 + use<>> {
 
 /// Draws lognormal values as a sampler would, does nothing with them, and returns one.
 pub fn lognormal_variates(samples: usize, variables: usize) -> f64 {
-    let mut column = [0.0; BLOCK];
+    let (mut normals, mut column) = ([0.0; BLOCK], [0.0; BLOCK]);
     for block in 0..samples / BLOCK {
         let mut stream = Stream::new(1, &[block as u64]);
         for _ in 0..variables {
-            stream.fill_normal(&mut column);
-            kernels::exp_in_place(std::hint::black_box(&mut column));
+            stream.fill_normal(&mut normals);
+            kernels::exp(&normals, std::hint::black_box(&mut column));
         }
     }
     column[0]

@@ -134,8 +134,9 @@ fn box_muller(values: &mut [f64]) {
         *radius = (-2.0 * lane::ln_scaled(*radius, 0.0)).sqrt();
     }
     for (first, second) in radii.iter_mut().zip(angles) {
-        let rounded = 4.0 * *second + lane::ROUNDER;
-        let (sine, cosine) = lane::sin_cos_near_zero((4.0 * *second - (rounded - lane::ROUNDER)) * FRAC_PI_2);
+        let rounded = second.mul_add(4.0, lane::ROUNDER);
+        let (sine, cosine) =
+            lane::sin_cos_near_zero(second.mul_add(4.0, lane::ROUNDER - rounded) * FRAC_PI_2);
         // A swap and a change of sign carry the quarter circle to all four quarters.
         let quarter = rounded.to_bits();
         let radius = f64::from_bits(first.to_bits() ^ ((quarter & 2) << 62));

@@ -1,4 +1,6 @@
 //! The kernels for one number, free of branches and calls so that a loop over them vectorizes.
+//!
+//! Those with `mul_add` are quick only inside `vectorized!`; elsewhere each use of it is a call.
 
 use std::f64::consts::{FRAC_1_SQRT_2, FRAC_2_PI, LOG2_E};
 
@@ -9,37 +11,71 @@ pub const ROUNDER: f64 = 6_755_399_441_055_744.0;
 /// Beyond this, [`sin`] and [`cos`] cannot reduce their argument exactly.
 pub const LARGEST_ANGLE: f64 = 1e5;
 
+/// Below this, an exponential neither overflows nor is subnormal.
+pub const MODERATE: f64 = 700.0;
+
 // The leading parts end in zeros, so that their small whole multiples are exact.
 const LN_2_PARTS: [f64; 2] = [0.6931471803691238, 1.9082149292705877e-10];
 const HALF_PI_PARTS: [f64; 3] = [1.5707963267341256, 6.077100506303966e-11, 2.0222662487959506e-21];
 const TWO_TO_52: f64 = 4_503_599_627_370_496.0;
 const MANTISSA: u64 = (1 << 52) - 1;
 
-/// A polynomial, highest power first. Even and odd powers form two chains that the processor overlaps.
+/// A polynomial, highest power first.
 #[inline(always)]
 pub fn polynomial<const N: usize>(coefficients: &[f64; N], x: f64) -> f64 {
+    in_two_chains(coefficients, x, |a, b, c| a * b + c)
+}
+
+#[inline(always)]
+fn fused_polynomial<const N: usize>(coefficients: &[f64; N], x: f64) -> f64 {
+    in_two_chains(coefficients, x, f64::mul_add)
+}
+
+/// Even and odd powers form two chains that the processor overlaps.
+#[inline(always)]
+fn in_two_chains<const N: usize>(
+    coefficients: &[f64; N],
+    x: f64,
+    mul_add: impl Fn(f64, f64, f64) -> f64,
+) -> f64 {
     let square = x * x;
     let (mut first, mut second) = (coefficients[0], coefficients[1]);
     let mut next = 2;
     while next + 1 < N {
-        first = first * square + coefficients[next];
-        second = second * square + coefficients[next + 1];
+        first = mul_add(first, square, coefficients[next]);
+        second = mul_add(second, square, coefficients[next + 1]);
         next += 2;
     }
-    if next < N { first * square + second * x + coefficients[next] } else { first * x + second }
+    if next < N {
+        mul_add(first, square, mul_add(second, x, coefficients[next]))
+    } else {
+        mul_add(first, x, second)
+    }
 }
 
 #[inline(always)]
 pub fn exp(x: f64) -> f64 {
-    let x = x.clamp(-746.0, 710.0);
-    let rounded = x * LOG2_E + ROUNDER;
-    let k = rounded - ROUNDER;
-    let r = (x - k * LN_2_PARTS[0]) - k * LN_2_PARTS[1];
-    let mantissa = 1.0 + (r + r * r * polynomial(&EXP, r));
+    let (mantissa, rounded) = exp_parts(x.clamp(-746.0, 710.0));
     // 2^k is applied in two halves, so that overflow and subnormals come out by themselves.
-    let exponents = rounded.to_bits().wrapping_add(2 * 1023);
+    let exponents = rounded.wrapping_add(2 * 1023);
     let half = exponents >> 1;
     mantissa * f64::from_bits(half << 52) * f64::from_bits(exponents.wrapping_sub(half) << 52)
+}
+
+/// The same bits as [`exp`] in fewer steps, for |x| under [`MODERATE`].
+#[inline(always)]
+pub fn exp_of_moderate(x: f64) -> f64 {
+    let (mantissa, rounded) = exp_parts(x);
+    f64::from_bits(mantissa.to_bits().wrapping_add(rounded << 52))
+}
+
+/// exp(x) as m * 2^k: m, and a word with k in its low bits.
+#[inline(always)]
+fn exp_parts(x: f64) -> (f64, u64) {
+    let rounded = x.mul_add(LOG2_E, ROUNDER);
+    let k = rounded - ROUNDER;
+    let r = k.mul_add(-LN_2_PARTS[1], k.mul_add(-LN_2_PARTS[0], x));
+    (1.0 + (r * r).mul_add(fused_polynomial(&EXP, r), r), rounded.to_bits())
 }
 
 #[inline(always)]
@@ -55,7 +91,7 @@ pub fn ln(x: f64) -> f64 {
 /// exp(x) - 1, to a few ulp.
 #[inline(always)]
 pub fn exp_m1(x: f64) -> f64 {
-    let (near, far) = (x + x * x * polynomial(&EXP, x), exp(x) - 1.0);
+    let (near, far) = ((x * x).mul_add(fused_polynomial(&EXP, x), x), exp(x) - 1.0);
     if x.abs() < 0.34 { near } else { far }
 }
 
@@ -75,16 +111,16 @@ pub fn ln_scaled(x: f64, shift: f64) -> f64 {
     let f = f64::from_bits((bits & MANTISSA).wrapping_add(FRAC_1_SQRT_2.to_bits())) - 1.0;
     let s = f / (2.0 + f);
     let half_square = 0.5 * f * f;
-    let rest = s * s * polynomial(&LN, s * s);
-    s * (half_square + rest) + k * LN_2_PARTS[1] - half_square + f + k * LN_2_PARTS[0]
+    let sum = (s * s).mul_add(fused_polynomial(&LN, s * s), half_square);
+    k.mul_add(LN_2_PARTS[0], s.mul_add(sum, k.mul_add(LN_2_PARTS[1], -half_square)) + f)
 }
 
 /// Sine and cosine for |r| <= π/4.
 #[inline(always)]
 pub fn sin_cos_near_zero(r: f64) -> (f64, f64) {
     let square = r * r;
-    let sine = r + r * square * polynomial(&SIN, square);
-    (sine, 1.0 - square * (0.5 - square * polynomial(&COS, square)))
+    let sine = (r * square).mul_add(fused_polynomial(&SIN, square), r);
+    (sine, square.mul_add(square.mul_add(fused_polynomial(&COS, square), -0.5), 1.0))
 }
 
 #[inline(always)]

@@ -1,6 +1,6 @@
 //! Elementary functions over blocks of numbers, on the widest vectors that the processor has.
 //!
-//! No kernel uses fused multiply-add, so every instruction set gives the same bits.
+//! Every instruction set gives the same bits: where there is no fused multiply-add, the library imitates it.
 
 mod coefficients;
 pub mod lane;
@@ -13,8 +13,8 @@ mod tests;
 macro_rules! vectorized {
     ($($function:item)*) => {$(
         #[multiversion::multiversion(targets(
-            "x86_64+avx+avx2+avx512f+avx512dq+avx512vl+avx512bw",
-            "x86_64+avx+avx2",
+            "x86_64+avx+avx2+fma+avx512f+avx512dq+avx512vl+avx512bw",
+            "x86_64+avx+avx2+fma",
         ))]
         $function
     )*};
@@ -26,7 +26,7 @@ pub(crate) use vectorized;
 macro_rules! on_every_path {
     (|$input:ident: $from:ty| -> $to:ty $body:block, $argument:expr) => {{
         $crate::numerics::kernels::vectorized! { fn widest($input: $from) -> $to $body }
-        #[multiversion::multiversion(targets("x86_64+avx+avx2"))]
+        #[multiversion::multiversion(targets("x86_64+avx+avx2+fma"))]
         fn avx2($input: $from) -> $to $body
         fn portable($input: $from) -> $to $body
         [widest($argument), avx2($argument), portable($argument)]
@@ -46,7 +46,10 @@ macro_rules! each {
 
 vectorized! {
     pub fn exp(x: &[f64], out: &mut [f64]) {
-        each!(lane::exp, x, out);
+        each!(lane::exp_of_moderate, x, out);
+        if !x.iter().fold(true, |all, x| all & (x.abs() < lane::MODERATE)) {
+            each!(lane::exp, x, out);
+        }
     }
 
     pub fn exp_in_place(x: &mut [f64]) {
