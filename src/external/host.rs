@@ -91,6 +91,11 @@ impl Host {
         std::mem::take(&mut *self.ledger())
     }
 
+    /// Tells that the analysis took curvatures from the programs' slopes, which must then be far more exact.
+    pub fn note_curvatures(&self) {
+        self.ledger().accounts.values_mut().for_each(|account| account.has_curvatures = true);
+    }
+
     pub(super) fn ledger(&self) -> MutexGuard<'_, Ledger> {
         lock(&self.ledger)
     }

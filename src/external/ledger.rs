@@ -48,6 +48,8 @@ pub struct Account {
     pub(super) calibration: Arc<OnceLock<Calibration>>,
     /// For each output, its greatest change over a step of differences.
     pub(super) changes: Vec<f64>,
+    /// Whether the result rests on differences of its slopes.
+    pub(super) has_curvatures: bool,
 }
 
 impl Account {
@@ -62,7 +64,9 @@ impl Account {
     }
 
     pub fn doubts(&self) -> Vec<String> {
-        self.calibration.get().map_or_else(Vec::new, |calibration| calibration.doubts(&self.changes))
+        self.calibration
+            .get()
+            .map_or_else(Vec::new, |calibration| calibration.doubts(&self.changes, self.has_curvatures))
     }
 
     pub(super) fn warn(&mut self, warning: String) {

@@ -1,5 +1,6 @@
 //! What a script says of one program, and what one run of it gives.
 
+use std::collections::BTreeMap;
 use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Duration;
@@ -9,7 +10,7 @@ use serde_json::{Map, Value, json};
 
 use super::store::{Digest, Hasher};
 use super::{Differences, Files, Reader, Scale, Source, Template, Variation};
-use crate::digits::assignments;
+use crate::digits::digits;
 
 /// An input or an output: a number, or an array of them.
 #[derive(Clone, Debug, Serialize)]
@@ -34,6 +35,8 @@ pub struct Program {
     pub inputs: Vec<Port>,
     /// One for each number of the inputs.
     pub scales: Vec<Scale>,
+    /// By the number of the input, the entries of each that is chosen from a catalogue, in rising order.
+    pub catalogues: BTreeMap<usize, Vec<f64>>,
     pub outputs: Vec<(Port, Reader)>,
     /// Where the program writes its own slopes, if it does.
     pub gradient: Option<Reader>,
@@ -82,9 +85,20 @@ impl Program {
         self.decks.iter().map(|deck| &deck.template).chain(&self.command)
     }
 
-    /// `w = 2, t = 4`.
+    /// `w = 2, t = 4`, with digits enough to show a step of differences.
     pub fn describe(&self, point: &[f64]) -> String {
-        assignments(self.input_names().zip(point.iter().copied()))
+        const MOST: usize = 12;
+        let shown = self.input_names().zip(point).take(MOST);
+        let list =
+            shown.map(|(name, &x)| format!("{name} = {}", digits(x, 13))).collect::<Vec<_>>().join(", ");
+        if point.len() > MOST { format!("{list} and {} more", point.len() - MOST) } else { list }
+    }
+
+    /// The entries above and below `x`, as far as there are any, if `x` is an entry of this input's catalogue.
+    pub fn neighbours(&self, input: usize, x: f64) -> Option<impl Iterator<Item = f64>> {
+        let entries = self.catalogues.get(&input)?;
+        let place = entries.iter().position(|&entry| entry == x)?;
+        Some(entries.get(place + 1).into_iter().chain(entries[..place].last()).copied())
     }
 
     /// The object on the program's standard input.

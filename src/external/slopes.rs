@@ -64,6 +64,9 @@ impl Slopes {
 
     fn step(&self, host: &Host, calibration: &Calibration, input: usize) -> Step {
         let (program, x) = (&self.external.program, self.point[input]);
+        if let Some(mut neighbours) = program.neighbours(input, x) {
+            return Step { input, ends: [x, neighbours.next().unwrap_or(x)] };
+        }
         let (scale, size) = (&program.scales[input], calibration.size(&program.scales, input, x));
         let mut length = calibration.step * size;
         if scale.variation == Variation::Whole && x.fract() == 0.0 {
@@ -96,6 +99,11 @@ impl Slopes {
     /// The one-sided step away from the end at which the program failed.
     fn other_side(&self, step: &Step, failed: f64) -> Option<Step> {
         let x = self.point[step.input];
+        if let Some(mut neighbours) = self.external.program.neighbours(step.input, x) {
+            return neighbours
+                .find(|&end| end != failed)
+                .map(|end| Step { input: step.input, ends: [x, end] });
+        }
         let mirrored =
             step.ends.into_iter().find(|&end| end != x && end != failed).unwrap_or(2.0 * x - failed);
         let is_allowed = self.external.program.scales[step.input].allows(mirrored);
@@ -123,14 +131,18 @@ impl Slopes {
                 continue;
             };
             let [start, end] = step.ends.map(|x| program.as_written(step.input, x));
+            // The long step to another entry says nothing of how the short ones fare against noise.
+            let is_to_entry = program.neighbours(step.input, step.ends[0]).is_some();
             let slope = |output: usize| {
                 let change = to.outputs[output] - from.outputs[output];
-                changes[output] = changes[output].max(change.abs());
+                if !is_to_entry {
+                    changes[output] = changes[output].max(change.abs());
+                }
                 self.values
                     .gradient
                     .get(output)
                     .and_then(|row| row[step.input])
-                    .unwrap_or(change / (end - start))
+                    .unwrap_or(if is_to_entry && change == 0.0 { 0.0 } else { change / (end - start) })
             };
             self.columns[step.input] = Some((0..self.values.outputs.len()).map(slope).collect());
         }

@@ -41,6 +41,9 @@ const EXACT: f64 = 1e-11;
 /// An error in the slopes above this share is worth a warning.
 const DOUBTFUL: f64 = 0.02;
 
+/// The same where curvatures were taken, since a difference of nearby slopes magnifies their error some twentyfold.
+const DOUBTFUL_FOR_CURVATURES: f64 = 1e-3;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Differences {
     Forward,
@@ -184,20 +187,26 @@ impl Calibration {
     }
 
     /// `changes` holds the most that each output changed over a step.
-    pub fn doubts(&self, changes: &[f64]) -> Vec<String> {
+    pub fn doubts(&self, changes: &[f64], has_curvatures: bool) -> Vec<String> {
+        let tolerated = if has_curvatures { DOUBTFUL_FOR_CURVATURES } else { DOUBTFUL };
         let doubt = |(noise, &change): (&Noise, &f64)| {
             // An output that never moved may be independent of the inputs that were stepped.
             let signal = if change > 0.0 { change } else { self.step * noise.size };
             let share = std::f64::consts::SQRT_2 * noise.level / signal;
-            if noise.relative() <= EXACT || share <= DOUBTFUL {
+            if noise.relative() <= EXACT || share <= tolerated {
                 return None;
             }
             let (what, mend) = match noise.is_rounding {
                 true => ("is printed with too few digits", "print more digits"),
                 false => ("has too much noise", "tighten the program's tolerances"),
             };
-            let harm =
-                if share < 1.0 { format!("off by {:.0}%", 100.0 * share) } else { "meaningless".into() };
+            let harm = match share {
+                _ if has_curvatures => {
+                    "too rough for curvatures, which leaves the second-order result unreliable".into()
+                }
+                ..1.0 => format!("off by {:.0}%", 100.0 * share),
+                _ => "meaningless".into(),
+            };
             Some(format!(
                 "`{}` from `{}` {what} for the step of differences (about {} against a change of {}), so its \
                  slopes may be {harm}; {mend}, or set a longer `step`",

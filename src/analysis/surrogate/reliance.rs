@@ -4,8 +4,11 @@ use serde_json::{Value, json};
 
 use crate::analysis::{Job, Subject};
 use crate::digits::digits;
-use crate::model::{Answer, Context};
-use crate::record::{Findings, Section};
+use crate::external::host_of;
+use crate::graph::Leaf;
+use crate::model::{Answer, Context, MeasureKind};
+use crate::numerics::special::normal_quantile;
+use crate::record::{Findings, Section, Status};
 use crate::reliability::learning::stand_in::{Fit, StandIn};
 
 /// A cross-validation error above this earns a warning.
@@ -49,7 +52,41 @@ pub fn run_with_surrogates(job: &Job, design: &[f64], context: &Context) -> Answ
     if !entries.is_empty() {
         findings.set("surrogates", entries);
     }
+    if job.spec.subject == Subject::DesignProblem && findings.status == Status::Ok {
+        warn_of_unchecked_measures(job, &mut findings);
+    }
+    let curvatures = findings.fields.get("curvatures").and_then(Value::as_array);
+    if let Some(host) = curvatures.filter(|all| !all.is_empty()).and_then(|_| host_of(&job.model.graph)) {
+        host.note_curvatures();
+    }
     Ok(findings)
+}
+
+/// The check of a design on the true model covers only its targets of probability.
+fn warn_of_unchecked_measures(job: &Job, findings: &mut Findings) {
+    let (model, graph) = (&job.model, &job.model.graph);
+    let measures = |roots: &[_]| {
+        graph.leaves(roots).into_iter().filter_map(|leaf| match leaf {
+            Leaf::Measure(index) => Some(&model.measures[index]),
+            _ => None,
+        })
+    };
+    let mut roots: Vec<_> = model.objectives.iter().map(|objective| objective.node).collect();
+    if job.options.word("reliability") == Some("svm")
+        && measures(&roots).any(|measure| matches!(measure.kind, MeasureKind::Beta | MeasureKind::Pf))
+    {
+        let warning = "the objective holds the classifier's probability and not the true one, so its value and the optimum may be off; use `reliability = auto`";
+        findings.warnings.push(warning.into());
+    }
+    roots.extend(model.requirements.iter().flat_map(|requirement| [requirement.left, requirement.right]));
+    let quantiles = measures(&roots).filter(|measure| matches!(measure.kind, MeasureKind::Quantile(_)));
+    let subjects: Vec<_> = quantiles.map(|measure| measure.subject.node).collect();
+    for (_, stand_in) in StandIn::under(graph, &subjects) {
+        findings.warnings.push(format!(
+            "a quantile rests on the surrogate `{}` and was not checked on the true model; check it with `run statistics` on the true expression",
+            stand_in.name
+        ));
+    }
 }
 
 fn describe(findings: &mut Findings, stand_in: &StandIn, fit: &Fit) {
@@ -65,10 +102,16 @@ fn describe(findings: &mut Findings, stand_in: &StandIn, fit: &Fit) {
             "the cross-validation error of `{name}` is {size}; give it more points or narrower ranges, or use `active_learning` on the true limit"
         ));
     }
-    let beta = findings.fields.get("beta").and_then(Value::as_f64);
-    if beta.is_some_and(|beta| beta.abs() + FAILURE_DEPTH > reach) {
+    let list = |field: &str| findings.fields.get(field).and_then(Value::as_array).into_iter().flatten();
+    let indices =
+        findings.fields.get("beta").into_iter().chain(list("beta_bounds")).filter_map(Value::as_f64);
+    let scores = list("quantiles").filter_map(|quantile| quantile["p"].as_f64()).map(normal_quantile);
+    let depths = indices.map(|beta| ("this beta", beta.abs() + FAILURE_DEPTH));
+    let beyond =
+        depths.chain(scores.map(|score| ("a quantile", score.abs()))).find(|(_, depth)| *depth > reach);
+    if let Some((what, _)) = beyond {
         findings.warnings.push(format!(
-            "`{name}` was fitted within {reach} deviations of each median, and this beta may lie beyond its runs; raise its `reach`"
+            "`{name}` was fitted within {reach} deviations of each median, and {what} may lie beyond its runs; raise its `reach`"
         ));
     }
 }

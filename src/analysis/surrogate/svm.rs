@@ -2,12 +2,15 @@
 
 use crate::analysis::sampling::no_estimate_findings;
 use crate::analysis::{AnalysisSpec, Job, OptionKind, OptionSpec, Subject};
+use crate::digits::digits;
 use crate::model::{Answer, Context, StandardModel};
 use crate::numerics::special::normal_quantile;
 use crate::record::{Cell, Findings, Section};
 use crate::reliability::learning::support_vector_estimate;
 
 const METHOD: &str = "tangent support vector machine";
+/// A coefficient of variation above this earns a warning.
+const ROUGH: f64 = 0.1;
 
 pub const SVM: AnalysisSpec = AnalysisSpec {
     name: "svm",
@@ -51,5 +54,14 @@ fn run(job: &Job, design: &[f64], context: &Context) -> Answer<Findings> {
     let caveat = "The classifier is a quadratic, and has seen only the signs near the design point.";
     findings.sections.push(Section::Note(caveat.into()));
     findings.warnings = found.warnings;
+    if found.cov > ROUGH {
+        findings.warnings.push(format!(
+            "pf is rough, with a cov of {}; raise `points`, or use `active_learning`",
+            digits(found.cov, 2)
+        ));
+    }
+    let bias =
+        "the interval holds the classifier's scatter but not its bias; check pf with `run reliability`";
+    findings.warnings.push(bias.into());
     Ok(findings)
 }

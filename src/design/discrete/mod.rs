@@ -39,7 +39,7 @@ pub fn search(
     let few = if space.leaves_continuous() { FEW_OPTIMIZATIONS } else { FEW_EVALUATIONS };
     let (size, can_relax) = (space.size(), can_relax(study, &space));
     let kind = study.settings.discrete.unwrap_or(match can_relax {
-        true if study.problem.is_costly || size > few => DiscreteSearch::BranchAndBound,
+        true if size > few => DiscreteSearch::BranchAndBound,
         false if size > few * PATIENCE => DiscreteSearch::Genetic,
         _ => DiscreteSearch::Enumeration,
     });
@@ -91,18 +91,18 @@ pub fn every_choice(space: &Space) -> Result<impl Iterator<Item = Genes> + use<>
     }))
 }
 
-/// Whether the model means anything between the allowed values: no discrete variable is compared or rounded.
+/// Whether the model means anything between the allowed values: no discrete variable is compared, rounded or
+/// given to an outside program.
 fn can_relax(study: Study, space: &Space) -> bool {
     let (problem, graph) = (study.problem, &study.problem.model.graph);
     let mut roots = problem.written_nodes();
     roots.extend(problem.measures().map(|measure| problem.model.measures[measure].subject.node));
     roots.extend(problem.model.randoms.iter().flat_map(|variable| &variable.arguments));
-    let is_step = |id: &_| {
-        matches!(
-            graph.node(*id),
-            Node::Unary(Unary::Floor | Unary::Ceil | Unary::Sign, _)
-                | Node::Binary(Binary::Less | Binary::LessOrEqual | Binary::Equal, ..)
-        )
+    let is_step = |id: &_| match graph.node(*id) {
+        Node::Unary(Unary::Floor | Unary::Ceil | Unary::Sign, _)
+        | Node::Binary(Binary::Less | Binary::LessOrEqual | Binary::Equal, ..) => true,
+        Node::Call(index) => graph.call_parts(index).0.is_costly(),
+        _ => false,
     };
     let steps: Vec<_> = graph.reachable(&roots).into_iter().filter(is_step).collect();
     let is_chosen = |leaf: Leaf| matches!(leaf, Leaf::Design(index) if space.variables.contains(&index));

@@ -2,9 +2,11 @@
 #![cfg(unix)]
 
 mod calculix;
+mod discrete;
 mod failures;
 mod protocol;
 mod readers;
+mod reliance;
 mod script;
 mod slopes;
 mod slurm;

@@ -108,3 +108,15 @@ fn second_derivatives_are_by_differences_too() {
             .answer("");
     assert_near(real(&sorm["curvatures"][0]), 0.2, 1e-4);
 }
+
+#[test]
+fn curvatures_from_too_few_digits_are_warned_of() {
+    let above = "random a ~ normal(mean = 0, std = 1)\nrandom b ~ normal(mean = 0.2, std = 1)";
+    let warnings = |format| {
+        let solver = printing(format, "100 + a + 0.15*b*b");
+        Study::of_solver(above, &["a", "b"], &solver, "", "limit g = 103 - y\nrun sorm(g)").answer("")["warnings"].clone()
+    };
+    assert_says(warnings("%.7g"), "too rough for curvatures");
+    assert_says(warnings("%.5g"), "too rough for curvatures");
+    assert!(!warnings("%.17g").to_string().contains("too rough"));
+}

@@ -117,7 +117,10 @@ impl StandIn {
     /// The fit, and a warning about runs that failed. It is made at the first call.
     pub fn fit(&self) -> Answer<&(Arc<Fit>, Option<String>)> {
         if !self.is_armed.load(Relaxed) {
-            let message = format!("the surrogate `{}` has no value until an analysis runs", self.name);
+            let message = format!(
+                "the surrogate `{0}` has no value until an analysis runs; write `run evaluate({0})`",
+                self.name
+            );
             return Err(NoAnswer::new(Reason::NotApplicable, message));
         }
         self.fit.get_or_init(|| self.make_fit()).as_ref().map_err(Clone::clone)
