@@ -3,12 +3,14 @@
 use serde_json::json;
 
 use crate::digits::digits;
+use crate::graph::Leaf;
 use crate::model::Model;
 use crate::numerics::special::normal_quantile;
 use crate::record::{Axis, Cell, Figure, Findings, Mark, Plot, Section, Series, Status, Table};
 use crate::reliability::imprecise::{
     Bound, Convolution, Distance, Extremes, Over, Question, Spread, StandIn, Treatment,
 };
+use crate::reliability::sampling::ALL_FAILED;
 
 const MOST_NAMES: usize = 8;
 /// A surrogate's leave-one-out error, as a share of the response's deviation, that is worth a warning.
@@ -27,8 +29,8 @@ fn lead_with_range(findings: &mut Findings, name: &str, [lower, upper]: [f64; 2]
 }
 
 /// `parameters` are the intervals whose values at each bound are worth showing.
-pub fn pf(findings: &mut Findings, bounds: &[Bound; 2], model: &Model, parameters: &[usize]) {
-    let [lower, upper] = bounds;
+pub fn pf(findings: &mut Findings, bounds: &[Bound; 2], question: &Question, parameters: &[usize]) {
+    let ([lower, upper], model) = (bounds, &question.model);
     if let Some(cause) = &upper.unseen {
         (findings.status, findings.message) = (cause.reason.into(), Some(cause.message.clone()));
         return findings.set("ci", upper.ci);
@@ -45,13 +47,23 @@ pub fn pf(findings: &mut Findings, bounds: &[Bound; 2], model: &Model, parameter
             .warnings
             .push("no failure was found for the lower bound, which is therefore given as 0".into());
     }
+    // The sign is not in doubt if the other bound has survivors.
+    let reworded = |warning: &String| match question.over {
+        _ if warning != ALL_FAILED || lower.pf >= 1.0 => warning.clone(),
+        Over::Envelope => {
+            "every sample failed, since each box of inputs holds a point that fails. If each interval \
+                           stands for one fixed value, `over = family` may give a far smaller bound"
+                .into()
+        }
+        Over::Family => "every sample failed at the worst values of the intervals".into(),
+    };
     let mut table = Table::new("", &["bound", "pf", "95% interval", "by"]);
     for (name, bound) in [("lower", lower), ("upper", upper)] {
         let interval = Cell::range(bound.ci[0], bound.ci[1], Cell::Probability);
         table.rows.push(vec![name.into(), Cell::Probability(bound.pf), interval, bound.method.into()]);
-        findings
-            .warnings
-            .extend(bound.warnings.iter().map(|warning| format!("for the {name} bound, {warning}")));
+        findings.warnings.extend(
+            bound.warnings.iter().map(|warning| format!("for the {name} bound, {}", reworded(warning))),
+        );
     }
     findings.sections.push(Section::Table(table));
     if parameters.is_empty() {
@@ -119,6 +131,32 @@ pub fn scope(findings: &mut Findings, question: &Question, treatment: &Treatment
         note += " The intervals of correlations and copulas are searched as fixed values.";
     }
     findings.sections.push(Section::Note(note));
+}
+
+/// A warning if the envelope treats one interval as several.
+pub fn shared_intervals(question: &Question) -> Option<String> {
+    let model: &Model = &question.model;
+    let mut uses = vec![0; model.intervals.len()];
+    for input in model.graph.leaves(&[question.node]) {
+        let feeds = match input {
+            Leaf::Random(index) => model.graph.leaves(&model.randoms[index].arguments),
+            _ => vec![input],
+        };
+        for leaf in feeds {
+            if let Leaf::Interval(index) = leaf {
+                uses[index] += 1;
+            }
+        }
+    }
+    let shared = model.intervals.iter().zip(uses).filter(|(it, uses)| *uses > 1 && it.lower < it.upper);
+    let shared: Vec<_> = shared.map(|(it, _)| format!("`{}`", it.name)).collect();
+    (question.over == Over::Envelope && !shared.is_empty()).then(|| {
+        format!(
+            "more than one input reads {}, and the envelope lets each take a value of its own, so the bounds may be \
+             far too wide; `over = family` keeps one value for all",
+            names(&shared)
+        )
+    })
 }
 
 /// `reach` is the normal score out to which it was fitted.

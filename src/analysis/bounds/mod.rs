@@ -34,8 +34,14 @@ pub const ANALYSES: &[AnalysisSpec] = &[
 
 fn bounds(job: &Job, design: &[f64], context: &Context) -> Answer<Findings> {
     let question = question(job, job.event().node, design);
-    let Some(plan) = plan(&job.options) else { return answer(job, &question, context) };
-    let fitted = stand_in(&question, plan, context)?;
+    let mut findings = bounds_of(job, &question, context)?;
+    findings.warnings.extend(findings::shared_intervals(&question));
+    Ok(findings)
+}
+
+fn bounds_of(job: &Job, question: &Question, context: &Context) -> Answer<Findings> {
+    let Some(plan) = plan(&job.options) else { return answer(job, question, context) };
+    let fitted = stand_in(question, plan, context)?;
     // Only the response's own evaluations count as calls.
     let mut findings =
         answer(job, &fitted.question, &Context { calls: Calls::default(), ..context.clone() })?;
@@ -95,7 +101,7 @@ fn sampled(
         Edges::for_spread(question, &context.calls)?
     } else {
         let (bounds, edges) = pf_bounds(question, effort, context)?;
-        findings::pf(findings, &bounds, &question.model, &edges.parameters);
+        findings::pf(findings, &bounds, question, &edges.parameters);
         edges
     };
     findings::scope(findings, question, &edges.treatment, &edges.parameters);

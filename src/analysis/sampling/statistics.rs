@@ -3,11 +3,11 @@
 use serde_json::json;
 
 use super::findings::{add_fact, point_table};
-use super::{MAX_CALLS, nothing_to_verify, standard_model};
+use super::{MAX_CALLS, nothing_to_verify, plateau, standard_model, switches};
 use crate::analysis::{AnalysisSpec, Job, OptionKind, OptionSpec, Subject};
 use crate::model::{Answer, Context};
 use crate::record::{Axis, Cell, Figure, Findings, Mark, Plot, Section, Series, Table};
-use crate::reliability::sampling::{Statistics, StatisticsOptions, statistics};
+use crate::reliability::sampling::{Statistics, StatisticsOptions, exact_moments, statistics};
 
 pub const STATISTICS: AnalysisSpec = AnalysisSpec {
     name: "statistics",
@@ -40,9 +40,20 @@ fn run(job: &Job, design: &[f64], context: &Context) -> Answer<Findings> {
         max_calls: job.options.count("max_calls"),
     };
     let standard = standard_model(job, context);
-    let result = statistics(&standard, design, &options, context)?;
+    let mut result = statistics(&standard, design, &options, context)?;
+    let switches = switches(job, design);
+    if result.std.is_some_and(|[std, _]| std == 0.0)
+        && let Some(cause) = plateau(&switches, result.samples, context)
+    {
+        return Err(cause);
+    }
+    result.warnings.extend(switches.warning(result.samples, context));
+    let is_exact = mend_heavy_tail(&mut result, job, design);
     let mut findings = result.shortfall.clone().map_or_else(Findings::default, Findings::from);
     (findings.method, findings.warnings) = ("scrambled Sobol points".into(), result.warnings.clone());
+    if is_exact {
+        findings.method = "exact moments, and quantiles from scrambled Sobol points".into();
+    }
     for (field, estimate) in [("mean", result.mean), ("std", result.std)] {
         let [value, reach] = estimate.unwrap_or([f64::NAN; 2]);
         if result.shortfall.is_none() {
@@ -68,6 +79,25 @@ fn run(job: &Job, design: &[f64], context: &Context) -> Answer<Findings> {
             Some(point_table("Samples", &result.points, (name, &result.points.values), &standard, design));
     }
     Ok(findings)
+}
+
+/// Puts exact moments, if there are any, in the place of those that a heavy tail leaves in doubt.
+fn mend_heavy_tail(result: &mut Statistics, job: &Job, design: &[f64]) -> bool {
+    let Some(doubt) = &result.tail_warning else { return false };
+    let Some(moments) = exact_moments(&job.model, job.event().node, design) else { return false };
+    result.warnings.retain(|warning| warning != doubt);
+    [result.mean, result.std] = moments.map(|moment| Some([moment?, 0.0]));
+    if result.std.is_none() {
+        let missing = if result.mean.is_some() {
+            "standard deviation does"
+        } else {
+            "mean and the standard deviation do"
+        };
+        result
+            .warnings
+            .push(format!("the {missing} not exist for this distribution. The quantiles are sound"));
+    }
+    true
 }
 
 fn add_quantiles(findings: &mut Findings, result: &Statistics) {

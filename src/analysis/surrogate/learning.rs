@@ -8,10 +8,10 @@ use crate::digits::digits;
 use crate::model::{Answer, Context, StandardModel};
 use crate::numerics::special::normal_cdf;
 use crate::numerics::vector::norm;
-use crate::record::{Axis, Cell, Figure, Findings, Mark, Plot, Series};
+use crate::record::{Axis, Cell, Figure, Findings, Mark, Plot, Section, Series};
 use crate::reliability::first_order::{Nearest, find_design_points};
 use crate::reliability::learning::{
-    DEFAULT_TOLERANCE, Learned, LearningOptions, MOST_VARIABLES, active_learning,
+    DEFAULT_TOLERANCE, Learned, LearningOptions, MOST_VARIABLES, active_learning, split_minima,
 };
 
 const METHOD: &str = "active learning";
@@ -58,7 +58,8 @@ fn run(job: &Job, design: &[f64], context: &Context) -> Answer<Findings> {
         tolerance: job.options.number("tolerance").unwrap_or(DEFAULT_TOLERANCE),
         batch: job.options.count("batch").map(|batch| batch as usize),
     };
-    Ok(match active_learning(&job.model, job.event(), design, options, context) {
+    let event = split_minima(job.event(), &job.model.graph);
+    Ok(match active_learning(&job.model, &event, design, options, context) {
         Ok(learned) => findings(&learned, design, context),
         Err(no_estimate) => no_estimate_findings(no_estimate, METHOD),
     })
@@ -78,7 +79,8 @@ pub fn learned_reliability(
     accuracy.cov = accuracy.cov.min(DEFAULT_COV);
     let tolerance = job.options.number("cov").map_or(DEFAULT_TOLERANCE, |cov| 2.0 * cov);
     let options = LearningOptions { accuracy, tolerance, batch: None };
-    let (mut findings, learned) = match active_learning(&job.model, job.event(), design, options, context) {
+    let event = split_minima(job.event(), &job.model.graph);
+    let (mut findings, learned) = match active_learning(&job.model, &event, design, options, context) {
         Ok(learned) => (findings(&learned, design, context), Some(learned)),
         Err(no_estimate) => (no_estimate_findings(no_estimate, METHOD), None),
     };
@@ -127,6 +129,8 @@ fn findings(learned: &Learned, design: &[f64], context: &Context) -> Findings {
     if let Some((point, shares)) = likeliest.and_then(|point| Some((point, failures.importance()?))) {
         add_importance(&mut findings, surrogate, &shares, &surrogate.physical(point, design), context);
     }
+    let note = "A region of failure of which the evaluated points show no sign can be missed, and is not in the interval.";
+    findings.sections.push(Section::Note(note.into()));
     if context.wants_figures {
         findings.figures.push(history_figure(learned));
         findings.figures.extend(runs_figure(learned, design));

@@ -12,6 +12,7 @@ use crate::graph::BLOCK;
 use crate::model::{BlockFunction, Context, NoAnswer, Reason, StandardModel};
 use crate::probability::Stream;
 
+pub const ALL_FAILED: &str = "every sample failed; check the sign of the limit, which fails where it is <= 0";
 /// With fewer calls than this to spend, every method works in small steps.
 const FRUGAL_CALLS: u64 = 50_000;
 /// A probability this far under the standard error, in its logarithm, changes no bit of pf.
@@ -199,9 +200,7 @@ impl<'a> Problem<'a> {
             return refuse(Reason::NotConverged, self.shortfall_text(&estimate, goal));
         }
         if estimate.ln_pf == 0.0 && estimate.beta().is_infinite() {
-            estimate.warnings.push(
-                "every sample failed; check the sign of the limit, which fails where it is <= 0".into(),
-            );
+            estimate.warnings.push(ALL_FAILED.into());
         }
         Ok(estimate)
     }

@@ -5,12 +5,18 @@
 
 use super::points::PointSet;
 use super::problem::{Problem, Worker};
-use super::statistics::moments::{Moments, standard_error};
+use super::statistics::moments::{Moments, standard_error, unit_of};
 use super::statistics::stop_text;
+use super::statistics::tail::{least_index, tail_index};
 use super::tally::Gaps;
 use crate::digits::digits;
 use crate::model::{Answer, Context, NoAnswer, Reason, StandardModel};
 use crate::numerics::special::student_t_quantile;
+
+/// The cause that is given when the sample shows no variance.
+pub const SAME_VALUE: &str = "has the same value at every sample";
+/// The pairs of each replicate whose values are kept, for the test of the tails.
+const KEPT_PAIRS: u64 = 8192;
 
 #[derive(Clone, Copy, Debug)]
 pub struct SensitivityOptions {
@@ -33,6 +39,8 @@ pub struct Sensitivity {
     /// Each variable, in the order declared, and then each dependent group.
     pub indices: Vec<Index>,
     pub std: f64,
+    /// The independent points at which the expression was evaluated.
+    pub samples: u64,
     pub warnings: Vec<String>,
     /// Why the figures are not yet an answer, if they are not.
     pub shortfall: Option<NoAnswer>,
@@ -62,6 +70,9 @@ pub fn sensitivity(
         if study.gaps.count as f64 > 0.01 * (size * per_point) as f64 {
             break;
         }
+        if worst > options.tolerance {
+            study.require_light_tails()?;
+        }
     }
     let mut warnings = Vec::from_iter(study.judge_gaps(options.tolerance)?);
     if indices.is_empty() {
@@ -85,7 +96,13 @@ pub fn sensitivity(
             format!("{stop}; so far the indices are within {}{advice}", digits(worst, 2)),
         )
     });
-    Ok(Sensitivity { indices, std: study.variance().sqrt(), warnings, shortfall })
+    Ok(Sensitivity {
+        indices,
+        std: study.unit * study.variance().sqrt(),
+        samples: 2 * study.size * study.sums.len() as u64,
+        warnings,
+        shortfall,
+    })
 }
 
 fn dependence_text(standard: &StandardModel, group: &Index) -> String {
@@ -124,11 +141,13 @@ struct Sums {
     moments: Moments,
     /// For each set: the points that count, and the sums for its first-order and total indices.
     by_set: Vec<[f64; 3]>,
+    kept: Vec<f64>,
 }
 
 impl Sums {
     fn merge(&mut self, other: &Self) {
         self.moments.merge(other.moments);
+        self.kept.extend(&other.kept);
         self.by_set.resize(other.by_set.len(), [0.0; 3]);
         self.by_set.as_flattened_mut().iter_mut().zip(other.by_set.as_flattened()).for_each(|(a, b)| *a += b);
     }
@@ -143,6 +162,8 @@ struct Study<'a> {
     size: u64,
     /// Near the mean. Taking it off keeps the first-order estimator quiet when the mean is large.
     centre: f64,
+    /// All values are divided by this.
+    unit: f64,
     gaps: Gaps,
 }
 
@@ -153,13 +174,15 @@ impl<'a> Study<'a> {
         let mut worker = problem.worker();
         streams.stream(replicates).fill_normal(worker.points(if problem.is_frugal() { 8 } else { 256 }));
         worker.evaluate();
+        let unit = unit_of(worker.g.iter().copied());
         Self {
             problem,
             sets: (0..dimension).map(|j| vec![j]).chain(dependent_groups(&problem.standard)).collect(),
             points: (0..replicates).map(|r| PointSet::sobol(2 * dimension, &mut streams.stream(r))).collect(),
             sums: vec![Sums::default(); replicates as usize],
             size: 0,
-            centre: Moments::of(&worker.g).mean,
+            centre: Moments::in_unit(&worker.g, unit).mean,
+            unit,
             gaps: Gaps::default(),
         }
     }
@@ -175,7 +198,7 @@ impl<'a> Study<'a> {
                 let lanes = problem.lanes.min((start + count - first) as usize);
                 pairs.resize(2 * lanes * problem.dimension(), 0.0);
                 self.points[r].fill(first, lanes, &mut stream, &mut pairs);
-                sums.merge(&self.exchange(worker, &pairs, lanes, &mut gaps));
+                sums.merge(&self.exchange(worker, &pairs, lanes, first < KEPT_PAIRS, &mut gaps));
             }
             (sums, gaps)
         };
@@ -193,10 +216,20 @@ impl<'a> Study<'a> {
     }
 
     /// The sums for one block of pairs.
-    fn exchange(&self, worker: &mut Worker, pairs: &[f64], lanes: usize, gaps: &mut Gaps) -> Sums {
+    fn exchange(
+        &self,
+        worker: &mut Worker,
+        pairs: &[f64],
+        lanes: usize,
+        keeps: bool,
+        gaps: &mut Gaps,
+    ) -> Sums {
         let (a, b) = pairs.split_at(pairs.len() / 2);
         let mut evaluate = |worker: &mut Worker| {
             worker.evaluate();
+            if self.unit != 1.0 {
+                worker.g.iter_mut().for_each(|value| *value /= self.unit);
+            }
             (0..lanes)
                 .filter(|&lane| !worker.g[lane].is_finite())
                 .for_each(|lane| gaps.add(0.0, worker.point(lane)));
@@ -206,7 +239,14 @@ impl<'a> Study<'a> {
             evaluate(worker);
             worker.g.clone()
         });
-        let mut sums = Sums { moments: Moments::of(&at_a), by_set: Vec::with_capacity(self.sets.len()) };
+        let mut sums = Sums {
+            moments: Moments::of(&at_a),
+            by_set: Vec::with_capacity(self.sets.len()),
+            kept: Vec::new(),
+        };
+        if keeps {
+            sums.kept.extend(at_a.iter().chain(&at_b).filter(|value| value.is_finite()));
+        }
         sums.moments.merge(Moments::of(&at_b));
         for set in &self.sets {
             let take = |worker: &mut Worker, from: &[f64]| {
@@ -240,15 +280,31 @@ impl<'a> Study<'a> {
             return Ok(());
         }
         self.judge_gaps(0.0)?;
-        let cause = if self.variance() < 1.0 {
-            "has the same value at every sample"
-        } else {
-            "is too large to square"
-        };
+        let cause = if self.variance() < 1.0 { SAME_VALUE } else { "is too large to square" };
         Err(NoAnswer::new(
             Reason::NotApplicable,
             format!("the expression {cause}, so there is no variance to share out"),
         ))
+    }
+
+    /// The test that `statistics` makes, once, as soon as enough values are kept.
+    fn require_light_tails(&mut self) -> Answer<()> {
+        if self.size < KEPT_PAIRS {
+            return Ok(());
+        }
+        let mut sorted: Vec<_> =
+            self.sums.iter_mut().flat_map(|sums| std::mem::take(&mut sums.kept)).collect();
+        sorted.sort_unstable_by(f64::total_cmp);
+        let index = tail_index(&sorted);
+        if index > 2.0 * least_index(sorted.len()) {
+            return Ok(());
+        }
+        let message = format!(
+            "the variance may not exist, or may rest on values too rare to sample: the tail falls off as x^-{}. \
+             Share out the variance of something with a lighter tail, such as a logarithm",
+            digits(index, 2)
+        );
+        Err(NoAnswer::new(Reason::NotApplicable, message))
     }
 
     fn indices(&self) -> Vec<Index> {

@@ -233,3 +233,13 @@ fn mistakes_are_errors_of_the_script() {
         assert_eq!(outcome.diagnostics().first().map(|error| error.code()), Some(code), "{script}");
     }
 }
+
+#[test]
+fn an_envelope_that_is_too_wide_points_to_the_family() {
+    let narrow = "random X ~ normal(mean = interval(-5, 5), std = 0.01)\nlimit g = abs(X - 1.234) - 0.02";
+    let shared = "let m = interval(2, 4)\nrandom X ~ normal(mean = m, std = 1)\nlimit g = 4 - m + X";
+    for script in [narrow, shared] {
+        let warnings = answers(&format!("{script}\nrun bounds(g, cov = 0.1)"))[0].warnings().join("\n");
+        assert!(warnings.contains("over = family") && !warnings.contains("sign"), "{warnings}");
+    }
+}

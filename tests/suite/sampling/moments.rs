@@ -121,3 +121,45 @@ fn threads_change_no_digit() {
     };
     assert_eq!(digits(1), digits(3));
 }
+
+#[test]
+fn a_side_that_no_sample_takes_is_named() {
+    for analysis in ["statistics", "sensitivity"] {
+        let of =
+            |expression| only(&with_normals(2, &format!("run {analysis}({expression}, tolerance = 0.05)")));
+        let flat = of("if x[1] > 6 then 1e6 else 0");
+        assert_eq!((flat.status(), flat.number("mean")), (Status::NotConverged, None));
+        assert!(flat.message().is_some_and(|message| message.contains("on line")));
+        assert!(of("1e-3*x[2] + 1e6*max(x[1] - 6, 0)").warnings()[0].contains("`max(x[1] - 6, 0)` on line"));
+        assert!(of("max(x[1], 0) + min(sin(x[2]), 2)").warnings().is_empty());
+    }
+}
+
+/// A lognormal has the mean exp(s²/2) and the variance (exp(s²) - 1) exp(s²).
+#[test]
+fn a_heavy_tail_has_exact_moments_or_a_mean_in_doubt() {
+    let line =
+        only("random X ~ lognormal(log_mean = 0, log_std = 2.5)\nrun statistics(1 - 2*X, tolerance = 0.05)");
+    assert_relative(number(&line, "mean"), 1.0 - 2.0 * 3.125f64.exp(), 1e-12);
+    assert_relative(number(&line, "std"), 2.0 * (6.25f64.exp_m1() * 6.25f64.exp()).sqrt(), 1e-12);
+    let bent = only("random X ~ frechet(shape = 1.5, scale = 1)\nrun statistics(abs(X), tolerance = 0.05)");
+    assert!(bent.warnings()[0].contains("no stated accuracy"));
+}
+
+#[test]
+fn an_infinite_variance_is_not_shared_out() {
+    let record = only("random t ~ student_t(dof = 2, location = 0, scale = 1)\nrun sensitivity(t)");
+    assert_eq!(record.status(), Status::NotApplicable);
+    assert!(number(&record, "calls") < 1e6);
+}
+
+#[test]
+fn squares_stay_in_range() {
+    for unit in [1e-200, 1e200] {
+        let runs = ["statistics", "sensitivity"]
+            .map(|name| format!("run {name}({unit:e}*(3*x[1] + 4*x[2]), tolerance = 0.01)"));
+        let records = answers(&with_normals(2, &runs.join("\n")));
+        records.iter().for_each(|record| assert_near(number(record, "std") / unit, 5.0, 0.02));
+        assert_near(number(&records[1], "total.x[1]"), 0.36, 0.02);
+    }
+}

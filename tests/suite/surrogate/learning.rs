@@ -98,3 +98,9 @@ fn reliability_learns_an_outside_program() {
     assert_near(number(&outcome.results()[0], "form_beta"), 3.0, 0.01);
     assert!(number(&outcome.results()[0], "calls") <= 20.0);
 }
+
+/// Φ(-4.5), and SciPy's `ncx2.cdf(0.09, 2, 10)` for the disc.
+#[test]
+fn one_branch_of_a_min_does_not_hide_another() {
+    assert_relative(number(&learn("min(4.5 - a, (b - 3)^2 + (a + 1)^2 - 0.09)"), "pf"), 3.34e-4, 0.06);
+}

@@ -1,9 +1,13 @@
 //! The mean, standard deviation and quantiles of an expression, from replicates of scrambled Sobol points.
 
+mod exact;
 pub(super) mod moments;
-mod tail;
+mod switches;
+pub(super) mod tail;
 
-use self::moments::{Moments, standard_error};
+pub use self::exact::exact_moments;
+use self::moments::{Moments, standard_error, unit_of};
+pub use self::switches::Switches;
 use super::Cloud;
 use super::points::PointSet;
 use super::problem::{Problem, Worker};
@@ -47,6 +51,9 @@ pub struct Statistics {
     /// The first points, if the context wants figures.
     pub points: Cloud,
     pub warnings: Vec<String>,
+    /// The one among them that doubts the moments because of a heavy tail.
+    pub tail_warning: Option<String>,
+    pub samples: u64,
     /// Why the figures are not yet an answer, if they are not.
     pub shortfall: Option<NoAnswer>,
 }
@@ -63,11 +70,11 @@ pub fn statistics(
     let mut size = (least / sample.replicates.len() as u64).next_power_of_two();
     let mut is_accurate = false;
     while !is_accurate && sample.grow(size) {
-        let (total, [_, reach]) = (sample.total(), sample.mean());
-        let goal = options.tolerance * total.variance().sqrt();
+        let (total, [mean, reach]) = (sample.total(), sample.mean());
+        let goal = options.tolerance * sample.std();
         is_accurate = reach <= goal || total.count == 0.0 || !total.variance().is_finite();
         size = sample.size;
-        let text = || format!("mean {} ± {}", digits(total.mean, 6), digits(reach, 2));
+        let text = || format!("mean {} ± {}", digits(mean, 6), digits(reach, 2));
         context.report_progress((goal / reach).powi(2), &text);
     }
     let mut statistics = sample.summarize()?;
@@ -105,6 +112,8 @@ struct Sample<'a> {
     replicates: Vec<Replicate>,
     /// The points of each replicate.
     size: u64,
+    /// The moments are of the values divided by this.
+    unit: f64,
     gaps: Gaps,
     points: Cloud,
 }
@@ -118,7 +127,7 @@ impl<'a> Sample<'a> {
             kept: Vec::new(),
         };
         let replicates = (0..if problem.is_frugal() { 8 } else { 32 }).map(replicate).collect();
-        Self { problem, replicates, size: 0, gaps: Gaps::default(), points: Cloud::default() }
+        Self { problem, replicates, size: 0, unit: 1.0, gaps: Gaps::default(), points: Cloud::default() }
     }
 
     /// Adds up to `wanted` points to each replicate. False if there is no room for any, or it was interrupted.
@@ -135,6 +144,7 @@ impl<'a> Sample<'a> {
                 let exports = problem.context.wants_figures && first < (EXPORTED as u64).div_ceil(replicates);
                 part.add(
                     worker,
+                    self.unit,
                     first < MOST_KEPT / replicates,
                     if exports { EXPORTED / replicates as usize } else { 0 },
                 );
@@ -151,8 +161,23 @@ impl<'a> Sample<'a> {
             self.gaps.merge(part.gaps);
             self.points.append(part.points);
         }
+        if start == 0 {
+            self.choose_unit();
+        }
         self.size += count;
         true
+    }
+
+    /// After the first round, all of whose values are kept.
+    fn choose_unit(&mut self) {
+        self.unit = unit_of(self.replicates.iter().flat_map(|replicate| &replicate.kept).copied());
+        if self.unit != 1.0 {
+            self.replicates.iter_mut().for_each(|one| one.moments = Moments::in_unit(&one.kept, self.unit));
+        }
+    }
+
+    fn std(&self) -> f64 {
+        self.unit * self.total().variance().sqrt()
     }
 
     fn total(&self) -> Moments {
@@ -168,7 +193,7 @@ impl<'a> Sample<'a> {
     }
 
     fn mean(&self) -> [f64; 2] {
-        [self.total().mean, self.reach(&|replicate| replicate.moments.mean)]
+        [self.total().mean, self.reach(&|replicate| replicate.moments.mean)].map(|value| self.unit * value)
     }
 
     fn summarize(&mut self) -> Answer<Statistics> {
@@ -185,14 +210,20 @@ impl<'a> Sample<'a> {
         let mut warnings = Vec::from_iter(self.judge_gaps(&sorted)?);
         let std = self.total().variance().sqrt();
         let std_reach = if std > 0.0 { self.reach(&|one| one.moments.variance()) / (2.0 * std) } else { 0.0 };
-        let (index, margin) =
-            (tail::tail_index(&sorted), 1.0 + 2.0 / (sorted.len() as f64 / 1000.0).max(30.0).sqrt());
+        let [std, std_reach] = [std, std_reach].map(|value| self.unit * value);
+        let (index, margin) = (tail::tail_index(&sorted), tail::least_index(sorted.len()));
+        let earlier = warnings.len();
         let (has_mean, has_std) = (index > margin, index > 2.0 * margin && std.is_finite());
         if !has_std {
             let missing = if has_mean { "standard deviation" } else { "mean and the standard deviation" };
+            let mean = if has_mean {
+                "The mean then has no stated accuracy, and may lie well outside its interval. "
+            } else {
+                ""
+            };
             warnings.push(format!(
                 "the {missing} may not exist, or may rest on values too rare to sample: the tail falls off as x^-{}. \
-                 The quantiles are sound",
+                 {mean}The quantiles are sound",
                 digits(index.min(99.0), 2)
             ));
         } else if index < 3.5 || std_reach > 0.02 * std {
@@ -208,6 +239,8 @@ impl<'a> Sample<'a> {
 
             sorted,
             points: std::mem::take(&mut self.points),
+            tail_warning: warnings.get(earlier).cloned(),
+            samples: self.size * self.replicates.len() as u64,
             warnings,
             shortfall: None,
         })
@@ -225,7 +258,7 @@ impl<'a> Sample<'a> {
             total.count + missing,
             self.problem.explain(point)
         );
-        if 0.5 * range * missing < (total.variance() * total.count).sqrt() {
+        if 0.5 * range * missing < self.std() * total.count.sqrt() {
             return Ok(Some(format!("{found}. They are too few to matter, and are left out")));
         }
         let advice =
@@ -274,8 +307,8 @@ struct Part {
 }
 
 impl Part {
-    fn add(&mut self, worker: &Worker, keeps: bool, exported: usize) {
-        self.moments.merge(Moments::of(&worker.g));
+    fn add(&mut self, worker: &Worker, unit: f64, keeps: bool, exported: usize) {
+        self.moments.merge(Moments::in_unit(&worker.g, unit));
         for (lane, &value) in worker.g.iter().enumerate() {
             if !value.is_finite() {
                 self.gaps.add(0.0, worker.point(lane));

@@ -18,6 +18,15 @@ impl Moments {
         Self { count, mean, squares: finite().map(|value| (value - mean).powi(2)).sum() }
     }
 
+    /// Of the values divided by `unit`.
+    pub fn in_unit(values: &[f64], unit: f64) -> Self {
+        if unit == 1.0 {
+            Self::of(values)
+        } else {
+            Self::of(&values.iter().map(|value| value / unit).collect::<Vec<_>>())
+        }
+    }
+
     /// By the formula of Chan, Golub and LeVeque.
     pub fn merge(&mut self, other: Self) {
         if self.count == 0.0 {
@@ -39,4 +48,17 @@ impl Moments {
 pub fn standard_error(replicates: impl Iterator<Item = f64>) -> f64 {
     let moments = Moments::of(&replicates.collect::<Vec<_>>());
     (moments.variance() / moments.count).sqrt()
+}
+
+/// What to divide values by so that their squares stay in range: a power of two, and 1 for any ordinary size.
+pub fn unit_of(values: impl Iterator<Item = f64>) -> f64 {
+    let (mut largest, mut huge, mut count) = (0.0f64, 0, 0);
+    for size in values.filter(|value| value.is_finite()).map(f64::abs) {
+        (largest, huge, count) = (largest.max(size), huge + usize::from(size > 1e100), count + 1);
+    }
+    if largest.is_normal() && (largest < 1e-100 || 2 * huge > count) {
+        (largest.log2().floor() - 1.0).exp2()
+    } else {
+        1.0
+    }
 }

@@ -25,6 +25,11 @@ pub fn tail_index(sorted: &[f64]) -> f64 {
     index(&|rank| sorted[rank]).min(index(&|rank| sorted[count - 1 - rank]))
 }
 
+/// The tail index that a sample of this size must show for a mean to be believed; twice it for a variance.
+pub fn least_index(count: usize) -> f64 {
+    1.0 + 2.0 / (count as f64 / 1000.0).max(30.0).sqrt()
+}
+
 /// Walks out from `start`, a value with plenty of probability beyond it. Importance sampling gives that
 /// probability and a weighted sample of what lies beyond, from which the next value is read.
 pub fn far_quantile(
