@@ -12,6 +12,8 @@ use crate::model::{Answer, NoAnswer, Reason};
 use crate::numerics::sqp::Bounds;
 
 const MOST_ROUNDS: usize = 12;
+/// In each of these, the points of a statistic may follow the design some three deviations further into a tail.
+const ROUNDS_INTO_TAILS: usize = 5;
 /// Where FORM errs by more than this, its gradient is in doubt too, and line sampling takes over.
 const LARGE_OFFSET: f64 = 0.15;
 /// A statistic that is known no better than this may not exist at all.
@@ -40,6 +42,8 @@ struct Corrector<'a> {
     last: Vec<Option<[f64; 3]>>,
     may_use_lines: bool,
     round: usize,
+    /// The last round in which a statistic's points had missed a tail.
+    last_miss: usize,
     warnings: Vec<String>,
 }
 
@@ -62,6 +66,7 @@ pub fn settle(
         errors: vec![0.0; problem.events.len()],
         last: vec![None; problem.events.len()],
         round: 0,
+        last_miss: 0,
         warnings: Vec::new(),
         study,
         goal,
@@ -187,14 +192,20 @@ impl Corrector<'_> {
             let error = digits(accurate.error, 2);
             if accurate.error.is_nan() || accurate.error > HOPELESS_ERROR {
                 let message = format!(
-                    "{place} changes by {error} of itself as points are added, and may not exist; use a quantile"
+                    "{place} changes by {error} of itself as points are added, and may not exist; use a quantile, or write a rare loss as `cost*pf(g)`"
                 );
                 return Err(NoAnswer::new(Reason::NotConverged, message));
             } else if accurate.error > TOLERANCE {
                 self.warnings.push(format!("{place} is known only to about {error} of itself"));
             }
             let gap = (accurate.value - optimum.measures[measure]).abs() / accurate.size;
-            if self.round > 2 && gap < HOPELESS_ERROR {
+            let is_late = self.round > self.last_miss + 2;
+            if accurate.has_tails && gap >= HOPELESS_ERROR && self.round <= ROUNDS_INTO_TAILS {
+                // A shift that is small here could dwarf the value further out, where the design is bound.
+                (self.calibration.schemes[measure], self.calibration.shifts[measure]) =
+                    (Some(accurate.scheme), 0.0);
+                (self.last_miss, has_changed) = (self.round, true);
+            } else if is_late && gap < HOPELESS_ERROR {
                 // What is left is the roughness of the search's own points, which no further round would remove.
                 optimum.measures[measure] = accurate.value;
                 if gap > TOLERANCE
@@ -207,7 +218,7 @@ impl Corrector<'_> {
                 }
             } else if gap > (0.2 * TOLERANCE).max(0.5 * accurate.error) {
                 // After the first rounds the points stay, or their own noise would keep the design moving.
-                let scheme = if self.round <= 2 { accurate.scheme } else { scheme.clone() };
+                let scheme = if is_late { scheme.clone() } else { accurate.scheme };
                 self.calibration.shifts[measure] =
                     accurate.value - Statistic::new(study, measure, scheme.clone()).value(design)?;
                 self.calibration.schemes[measure] = Some(scheme);

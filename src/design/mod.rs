@@ -4,6 +4,7 @@
 //! - one of the `methods` solves that, and `local` verifies the answer on the true model;
 //! - `starts`, `discrete` and `bilevel` build wider searches on that;
 //! - `correction` repeats a search until its probabilities are the true ones, and `pareto` does so along a front;
+//! - `jumps` repeats all that in each region where the model is smooth;
 //! - `approximate` runs it all on surrogates, and checks the result on the true model.
 
 mod approximate;
@@ -15,6 +16,7 @@ mod discrete;
 mod evidence;
 mod formulation;
 mod history;
+mod jumps;
 mod local;
 mod measures;
 mod methods;

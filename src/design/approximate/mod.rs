@@ -10,7 +10,8 @@ pub use substitution::with_surrogates;
 pub(super) use verdict::classifier_evidence;
 
 use self::substitution::roots;
-use super::{NoDesign, Optimized, Reliability, Study, optimize};
+use super::jumps::{jump_warning, optimize_across_jumps};
+use super::{NoDesign, Optimized, Reliability, Study};
 use crate::reliability::learning::stand_in::StandIn;
 
 /// [`optimize`], and whatever it takes to make the result hold on the true model.
@@ -20,8 +21,13 @@ pub fn optimize_and_check(study: Study) -> Result<Optimized, NoDesign> {
     let is_hidden = |stand_in: &&StandIn| in_sight.iter().all(|seen| seen.1.name != stand_in.name);
     let others: Vec<_> =
         StandIn::all(&model.graph).filter(is_hidden).map(|other| (other, other.uses())).collect();
-    let mut optimized =
-        if in_sight.is_empty() { optimize(study)? } else { trust_region::optimize_on(study, &in_sight)? };
+    let mut optimized = if in_sight.is_empty() {
+        optimize_across_jumps(study)?
+    } else {
+        let mut optimized = trust_region::optimize_on(study, &in_sight)?;
+        optimized.warnings.extend(jump_warning(study.problem));
+        optimized
+    };
     if study.settings.reliability == Reliability::Svm {
         verdict::check_classifier(study, &in_sight, &mut optimized)?;
     }

@@ -4,9 +4,10 @@ use std::sync::Arc;
 
 use super::rule::Rule;
 use super::statistic::{Scheme, Statistic, Summary};
+use super::tails::{Tails, tails};
 use crate::design::{MomentMethod, Study};
 use crate::graph::{Binary, Node, Unary};
-use crate::model::{Answer, MeasureKind, StandardModel};
+use crate::model::{Answer, MeasureKind, NoAnswer, Reason, StandardModel};
 use crate::numerics::special::normal_quantile;
 use crate::numerics::vector::scaled;
 use crate::reliability::first_order::local_inverse_point;
@@ -27,6 +28,8 @@ pub struct Accurate {
     pub error: f64,
     /// What suits a search near this design.
     pub scheme: Scheme,
+    /// Whether that has points about the rare side of a switch.
+    pub has_tails: bool,
 }
 
 /// A cheap scheme to start with.
@@ -44,7 +47,8 @@ pub fn first_scheme(study: Study, measure: usize, design: &[f64]) -> Scheme {
     match grid.flatten().filter(|grid| is_costly || statistic.over(grid, design).is_ok()) {
         Some(grid) => Scheme::Grid(Arc::new(grid)),
         None => {
-            sample_scheme(study, statistic.standard(), &centres(study, measure, statistic.standard(), design))
+            let (centres, _) = centres(study, measure, statistic.standard(), design);
+            sample_scheme(study, statistic.standard(), &centres)
         }
     }
 }
@@ -61,7 +65,7 @@ pub fn accurate(study: Study, measure: usize, scheme: &Scheme, design: &[f64]) -
     {
         return Ok(Some(accurate));
     }
-    let centres = centres(study, measure, &standard, design);
+    let (centres, tails) = centres(study, measure, &standard, design);
     let most = MOST_COORDINATES.min(2_000_000_000 / standard.tape().step_count())
         / (standard.dimension() + 1)
         / centres.len();
@@ -74,8 +78,16 @@ pub fn accurate(study: Study, measure: usize, scheme: &Scheme, design: &[f64]) -
         // The error at least halves with each step; one close pair alone may be luck.
         error = (0.5 * gap(&finer, &last)).max(if error.is_finite() { 0.25 * error } else { TOLERANCE });
         if error <= 0.5 * TOLERANCE || 4 * count > most {
-            let scheme = sample_scheme(study, &standard, &centres);
-            return Ok(Some(Accurate { value: finer.value, size: finer.size, error, scheme }));
+            if tails.left_out > 10.0 * TOLERANCE * finer.size || tails.is_unsure && finer.size == 0.0 {
+                let model = &study.problem.model;
+                let message = format!(
+                    "{} rests on rare events that too few points reach; write each such loss as `cost*pf(g)`",
+                    model.place(model.measures[measure].span)
+                );
+                return Err(NoAnswer::new(Reason::NotConverged, message));
+            }
+            let (scheme, has_tails) = (sample_scheme(study, &standard, &centres), !tails.centres.is_empty());
+            return Ok(Some(Accurate { value: finer.value, size: finer.size, error, scheme, has_tails }));
         }
         last = finer;
     }
@@ -98,6 +110,7 @@ fn on_grids(statistic: &mut Statistic, design: &[f64]) -> Option<Accurate> {
                 size: finer.size,
                 error,
                 scheme: Scheme::Grid(Arc::new(rule)),
+                has_tails: false,
             });
         }
         if finer_rule.weights.len() <= MOST_SEARCH_POINTS {
@@ -115,10 +128,13 @@ fn gap(finer: &Summary, coarser: &Summary) -> f64 {
 fn suits_grid(study: Study, measure: usize, standard: &StandardModel) -> bool {
     let is_moment =
         matches!(study.problem.model.measures[measure].kind, MeasureKind::Mean | MeasureKind::Std);
+    is_moment && study.settings.moments == MomentMethod::Auto && (is_smooth(standard) || standard.is_costly())
+}
+
+fn is_smooth(standard: &StandardModel) -> bool {
     let is_corner =
         |node| matches!(node, Node::Unary(Unary::Abs, _) | Node::Binary(Binary::Min | Binary::Max, ..));
-    let is_smooth = !has_random(standard, &|node| is_corner(node) || is_jump(node));
-    is_moment && study.settings.moments == MomentMethod::Auto && (is_smooth || standard.is_costly())
+    !has_random(standard, &|node| is_corner(node) || is_jump(node))
 }
 
 /// Whether the outputs may jump as the random variables move.
@@ -126,7 +142,7 @@ pub fn has_jumps(standard: &StandardModel) -> bool {
     has_random(standard, &is_jump)
 }
 
-fn is_jump(node: Node) -> bool {
+pub fn is_jump(node: Node) -> bool {
     matches!(
         node,
         Node::Unary(Unary::Sign | Unary::Floor | Unary::Ceil, _)
@@ -146,11 +162,14 @@ fn has_random(standard: &StandardModel, is_of_kind: &dyn Fn(Node) -> bool) -> bo
 fn sample_scheme(study: Study, standard: &StandardModel, centres: &[Vec<f64>]) -> Scheme {
     let has_jumps = has_jumps(standard);
     let count = if standard.is_costly() { 64 } else { MOST_SEARCH_POINTS << (4 * u32::from(has_jumps)) };
+    // Many centres share the points of four.
+    let count = count / centres.len().div_ceil(4).next_power_of_two();
     Scheme::Sample { rule: Arc::new(Rule::quasi_random(centres, count, study.context.seed)), has_jumps }
 }
 
 /// The origin; and for a far quantile its inverse FORM point too, with the opposite one for a second tail.
-fn centres(study: Study, measure: usize, standard: &StandardModel, design: &[f64]) -> Vec<Vec<f64>> {
+/// For a mean or a deviation, the design points of its rare switches.
+fn centres(study: Study, measure: usize, standard: &StandardModel, design: &[f64]) -> (Vec<Vec<f64>>, Tails) {
     let mut centres = vec![vec![0.0; standard.dimension()]];
     if let MeasureKind::Quantile(probability) = study.problem.model.measures[measure].kind
         && !(0.1..=0.9).contains(&probability)
@@ -163,5 +182,10 @@ fn centres(study: Study, measure: usize, standard: &StandardModel, design: &[f64
     {
         centres.extend([scaled(-1.0, &point.u), point.u.clone(), point.u]);
     }
-    centres
+    let is_moment =
+        matches!(study.problem.model.measures[measure].kind, MeasureKind::Mean | MeasureKind::Std);
+    let has_switches = is_moment && !standard.is_costly() && !is_smooth(standard);
+    let tails = if has_switches { tails(standard, design, study.context) } else { Tails::default() };
+    centres.extend(tails.centres.iter().cloned());
+    (centres, tails)
 }

@@ -5,8 +5,9 @@ mod compound;
 mod index;
 mod rule;
 mod statistic;
+mod tails;
 
-pub use accuracy::{TOLERANCE, accurate, has_jumps};
+pub use accuracy::{TOLERANCE, accurate, has_jumps, is_jump};
 pub use index::{Basis, Index, are_alike, merged};
 pub use statistic::{Scheme, Statistic};
 

@@ -4,6 +4,7 @@ mod benchmarks;
 mod discrete;
 mod examples;
 mod fronts;
+mod jumps;
 mod methods;
 mod no_answer;
 mod requirements;

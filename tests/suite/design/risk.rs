@@ -73,3 +73,15 @@ fn a_quantile_with_two_tails() {
         1e-4,
     );
 }
+
+#[test]
+fn the_mean_of_a_rare_loss() {
+    // The mean excess is pdf(d) - d*sf(d), so the cost is least where sf(d) = 1e-7; the roots are SciPy's.
+    for (lines, least) in [
+        ("minimize d + 1e7*mean(max(S - d, 0))", 5.37953),
+        ("minimize d; require mean(max(S - d, 0)) <= 1e-8", 5.30451),
+    ] {
+        let script = format!("design d in [0, 10]; {UNIT_LOAD}; {lines}; run optimize(starts = 1)");
+        assert_relative(objective(&script), least, 1e-4);
+    }
+}
