@@ -9,6 +9,9 @@ use crate::model::{Answer, Context};
 use crate::record::{Axis, Cell, Figure, Findings, Mark, Plot, Section, Series, Table};
 use crate::reliability::sampling::{Statistics, StatisticsOptions, exact_moments, statistics};
 
+/// The default for an outside program, which its default budget of runs can reach.
+const COSTLY_TOLERANCE: f64 = 0.05;
+
 pub const STATISTICS: AnalysisSpec = AnalysisSpec {
     name: "statistics",
     doc: "The mean, standard deviation and quantiles of an expression.",
@@ -34,12 +37,17 @@ pub const STATISTICS: AnalysisSpec = AnalysisSpec {
 };
 
 fn run(job: &Job, design: &[f64], context: &Context) -> Answer<Findings> {
+    let standard = standard_model(job, context);
+    let is_loosened = standard.is_costly() && !job.options.has("tolerance");
     let options = StatisticsOptions {
         quantiles: job.options.numbers("quantiles").unwrap_or(&[0.05, 0.95]).to_vec(),
-        tolerance: job.options.number("tolerance").unwrap_or(0.001),
+        tolerance: job.options.number("tolerance").unwrap_or(if is_loosened {
+            COSTLY_TOLERANCE
+        } else {
+            0.001
+        }),
         max_calls: job.options.count("max_calls"),
     };
-    let standard = standard_model(job, context);
     let mut result = statistics(&standard, design, &options, context)?;
     let switches = switches(job, design);
     if result.std.is_some_and(|[std, _]| std == 0.0)
@@ -66,6 +74,13 @@ fn run(job: &Job, design: &[f64], context: &Context) -> Answer<Findings> {
             let interval = Cell::range(value - reach, value + reach, Cell::Number);
             add_fact(&mut findings, &format!("95% interval of the {field}"), interval);
         }
+    }
+    if is_loosened {
+        add_fact(
+            &mut findings,
+            "tolerance",
+            format!("{COSTLY_TOLERANCE} std, the default for an outside program"),
+        );
     }
     if result.shortfall.is_none() {
         add_quantiles(&mut findings, &result);
