@@ -14,9 +14,8 @@ use std::sync::Arc;
 pub use data::annotate;
 pub use options::{OptionFault, OptionKind, OptionSpec, OptionValue, Options};
 pub use structure::at_means;
-pub use surrogate::run_with_surrogates;
 
-use crate::model::{Answer, Context, Event, Model};
+use crate::model::{Answer, Context, Event, Model, NoAnswer, Reason};
 use crate::record::Findings;
 use crate::span::Span;
 
@@ -59,7 +58,7 @@ pub struct AnalysisSpec {
 pub enum Subject {
     /// Nothing: it works on the objectives and requirements.
     DesignProblem,
-    /// One limit state.
+    /// One limit state. A system may be named too, and the result is `not_applicable`.
     Limit,
     /// A limit state or a system.
     Event,
@@ -91,6 +90,19 @@ pub struct Job {
 }
 
 impl Job {
+    pub fn answer(&self, design: &[f64], context: &Context) -> Answer<Findings> {
+        if self.spec.subject == Subject::Limit && self.event().is_system() {
+            let (name, system) = (self.spec.name, self.event());
+            let message = format!(
+                "`{name}` rests on one limit surface, and `{}` is a system; run it on a member, such as `{}`, \
+                 or run `reliability` or `form` on the system",
+                system.name, system.modes[0].name
+            );
+            return Err(NoAnswer::new(Reason::NotApplicable, message));
+        }
+        surrogate::run_with_surrogates(self, design, context)
+    }
+
     /// The target of an analysis whose subject is not the design problem.
     pub fn event(&self) -> &Event {
         self.target.as_ref().expect("the checker gives a target to each analysis that takes one")

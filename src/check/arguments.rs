@@ -2,6 +2,7 @@
 
 use super::{Checker, Outcome, Reported, Value, functions, unknown};
 use crate::diagnostic::Diagnostic;
+use crate::span::Span;
 use crate::syntax::tree::{Argument, Call, Expr, ExprKind, Function, Name};
 
 impl Checker<'_> {
@@ -127,12 +128,16 @@ impl Checker<'_> {
     fn decimal_comma(&self, call: &Call) -> Option<String> {
         call.arguments.windows(2).find_map(|pair| {
             let (left, right) = (pair[0].span(), pair[1].span());
-            let is_digit = |character: char| character.is_ascii_digit();
-            let is_tight = left.end + 1 == right.start
-                && left.text(self.source).ends_with(is_digit)
-                && right.text(self.source).starts_with(is_digit);
-            is_tight.then(|| self.quote(left.join(right)))
+            self.may_be_one_decimal(left, right).then(|| self.quote(left.join(right)))
         })
+    }
+
+    /// Whether only a comma parts two items, with digits on both sides of it.
+    pub fn may_be_one_decimal(&self, left: Span, right: Span) -> bool {
+        let is_digit = |character: char| character.is_ascii_digit();
+        left.end + 1 == right.start
+            && left.text(self.source).ends_with(is_digit)
+            && right.text(self.source).starts_with(is_digit)
     }
 }
 

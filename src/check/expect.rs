@@ -129,6 +129,11 @@ impl Checker<'_> {
         let help = match &expression.kind {
             ExprKind::List(items) => match items.as_slice() {
                 [lower, upper] => return Ok([lower, upper]),
+                [_, _, _] | [_, _, _, _]
+                    if items.windows(2).any(|pair| self.may_be_one_decimal(pair[0].span, pair[1].span)) =>
+                {
+                    "an interval has two ends; if one has a decimal comma, write a point. A list of values takes braces"
+                }
                 _ => {
                     "after `in`, square brackets hold the two ends of an interval; a list of values takes braces: `{1, 2, 3}`"
                 }

@@ -288,7 +288,7 @@ impl<'a> Checker<'a> {
         let (value, span) = (self.value(written)?, written.span);
         let event = match (spec.subject, &value) {
             (Subject::Structure, _) => super::structure::target(self, &value, span)?,
-            (Subject::Limit | Subject::Expression, Value::Event(event)) if event.is_system() => {
+            (Subject::Expression, Value::Event(event)) if event.is_system() => {
                 let message = format!(
                     "`{}` takes one limit state or expression, and `{}` is a system",
                     spec.name, event.name

@@ -10,7 +10,7 @@ use super::guard::without_panic;
 use super::programs;
 use super::standing::Standing;
 use super::tallies::Tallies;
-use crate::analysis::{Job, OptionSpec, Subject, annotate, run_with_surrogates};
+use crate::analysis::{Job, OptionSpec, Subject, annotate};
 use crate::diagnostic::Diagnostic;
 use crate::external::host_of;
 use crate::model::{Answer, Calls, Context, NoAnswer, ProgressSink, Reason};
@@ -115,7 +115,7 @@ fn analyse(job: &Job, context: &Context, standing: &Standing) -> Answer<Findings
         None => job.model.start_design(),
     };
     let run = || {
-        let mut findings = run_with_surrogates(job, &design, context)?;
+        let mut findings = job.answer(&design, context)?;
         annotate(&mut findings, job, &design, context);
         Ok(findings)
     };

@@ -112,3 +112,13 @@ fn warns_when_the_modes_are_not_planes() {
     assert_warns(&form_of(&["3 - abs(x)", "4 - y"], "series(a, b)"), "not planes");
     assert_warns(&form_of(&["2 - x + 0.2*y^2", "2 - y"], "parallel(a, b)"), "not planes");
 }
+
+#[test]
+fn methods_for_one_surface_do_not_apply_and_the_other_runs_go_on() {
+    let outcome = crate::support::run(
+        "random x ~ normal(mean = 0, std = 1)\nlimit a = 3 - x\nlimit b = 3 + x\nsystem s = series(a, b)
+         run sorm(s)\nrun fosm(s)\nrun inverse_form(s, beta = 2)\nrun form(s)",
+    );
+    let statuses: Vec<_> = outcome.results().iter().map(|result| result.status().as_str()).collect();
+    assert_eq!(statuses, ["not_applicable", "not_applicable", "not_applicable", "ok"], "{outcome}");
+}
