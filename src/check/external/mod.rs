@@ -38,6 +38,7 @@ pub fn external(checker: &mut Checker, written: &External) -> Outcome<()> {
     refuse_namesake(checker, head)?;
     settings::apply(checker, written, &mut program)?;
     program.scales = scales::of_inputs(checker, &nodes, head.span)?;
+    program.catalogues = scales::catalogues(&checker.model, &nodes);
 
     let ports: Vec<_> = program.outputs.iter().map(|(port, _)| port.clone()).collect();
     let operator = Arc::new(external::External::new(program, checker.settings.host.clone()));

@@ -1,6 +1,6 @@
 //! The size and the bounds of each input of a program, to which its steps of differences are scaled.
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
 
 use crate::check::{Checker, Outcome};
 use crate::external::{Scale, Variation};
@@ -43,6 +43,16 @@ pub fn of_inputs(checker: &mut Checker, nodes: &[NodeId], span: Span) -> Outcome
         checker.spend(leaves.len() * leaves.len().min(MOST_VARIABLES), span)?;
     }
     Ok(scales)
+}
+
+/// The entries of each input that is chosen from a catalogue.
+pub fn catalogues(model: &Model, nodes: &[NodeId]) -> BTreeMap<usize, Vec<f64>> {
+    let entries = |(input, &node)| {
+        let Node::Leaf(Leaf::Design(index)) = model.graph.node(node) else { return None };
+        let Domain::Catalogue(entries) = &model.designs[index].domain else { return None };
+        Some((input, entries.to_vec()))
+    };
+    nodes.iter().enumerate().filter_map(entries).collect()
 }
 
 fn scale(Range { spread, bounds, .. }: Range) -> Scale {

@@ -26,3 +26,10 @@ fn a_failed_run_shows_a_nearly_whole_input() {
         Study::of_solver("design n in [1, 3] start 2.000002", &["n"], "exit 1", "", "run evaluate(y)");
     assert_says(study.error(""), "Its inputs: n = 2.000002");
 }
+
+#[test]
+fn a_program_sees_only_entries_of_a_catalogue() {
+    let (best, seen) = fewest_bars("{2, 3, 6, 8}");
+    assert_eq!(best, 6.0);
+    assert!(seen.iter().all(|n| [2.0, 3.0, 6.0, 8.0].contains(n)), "{seen:?}");
+}
