@@ -26,7 +26,7 @@ pub const STATISTICS: AnalysisSpec = AnalysisSpec {
         OptionSpec {
             name: "tolerance",
             kind: OptionKind::Number { above: 0.0, below: 1.0 },
-            default: "0.001",
+            default: "0.001; 0.05 with an outside program",
             doc: "Stops when the mean is known to this many standard deviations, with 95% confidence.",
         },
         MAX_CALLS,

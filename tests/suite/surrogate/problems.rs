@@ -13,7 +13,8 @@ pub const PROBLEMS: [Problem; 10] = [
         name: "four branches",
         script: "random x[i in 1..2] ~ normal(mean = 0, std = 1)
                  let across = x[1] - x[2]
-                 limit g = min(3 + 0.1*across^2 - abs(x[1] + x[2])/sqrt(2), 6/sqrt(2) - abs(across))",
+                 # Not a plain `min`, which would be split into modes: this stands for a black box.
+                 limit g = -max(-(3 + 0.1*across^2 - abs(x[1] + x[2])/sqrt(2)), -(6/sqrt(2) - abs(across)))",
         pf: 4.45733e-3,
     },
     Problem {
