@@ -169,3 +169,24 @@ fn a_ripple_does_not_stop_it() {
     let record = on_standard("3 - 0.6*x - 0.8*y + 1e-4*(sin(900*x) + sin(700*y))", "form(g)");
     assert_near(number(&record, "beta"), 3.0, 1e-3);
 }
+
+/// Planes at distances 2.7, 2.9 and 3.2, whatever the units of each.
+#[test]
+fn branches_of_very_different_scales_are_all_found() {
+    for scale in ["1e4", "1e8", "1e12", "1e16"] {
+        let script = format!(
+            "design d in [0, 5] start 2.7\nrandom x[i in 1..3] ~ normal(mean = 0, std = 1)
+             limit g = min({scale}*(d - x[1]), 3.2 - x[2], 1e-4*(2.9 + x[3]))\nrun form(g)"
+        );
+        let form = &crate::support::answers(&script)[0];
+        let expected = [
+            ("beta", 2.7),
+            ("design_points.1.beta", 2.9),
+            ("design_points.2.beta", 3.2),
+            ("sensitivity.d", 1.0),
+        ];
+        for (path, value) in expected {
+            assert_near(number(form, path), value, 1e-6);
+        }
+    }
+}

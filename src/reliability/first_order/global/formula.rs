@@ -5,11 +5,11 @@ use std::any::Any;
 use super::Hunt;
 use crate::graph::{Binary, Graph, Interval, LinearMap, Node, NodeId, Unary};
 use crate::model::StandardModel;
-use crate::numerics::vector::{dot, norm, scaled};
-use crate::reliability::first_order::DesignPoint;
-use crate::reliability::first_order::search::descent::{Descent, Region};
+use crate::numerics::vector::{distance, dot, norm, scaled};
+use crate::reliability::first_order::search::descent::{Descent, Region, Surfaces};
 use crate::reliability::first_order::search::pieces::{Cell, Pieces};
 use crate::reliability::first_order::search::starts_around;
+use crate::reliability::first_order::{DesignPoint, Shape};
 
 const SURFACE: Region = Region { level: 0.0, side: None };
 const MOST_POLES: usize = 8;
@@ -91,6 +91,9 @@ impl Hunt<'_> {
         if self.is_on_surface(&lead.u)
             && let Ok(point) = self.searcher.search(&lead.u)
         {
+            if distance(&point.u, &lead.u) > 1e-3 * norm(&lead.u) {
+                self.point_of_piece(pieces, lead).map(|own| self.keep(own));
+            }
             return Some(point);
         }
         let beyond = scaled(1.0 + 1e-6, &lead.u);
@@ -102,6 +105,24 @@ impl Hunt<'_> {
             pieces.settle(&start, &lead.deciding, 0.0);
             self.searcher.walk(pieces, &start)
         })
+    }
+
+    /// The piece's own design point, if it lies on the true surface. A branch of a far larger scale than the
+    /// others governs only within rounding of its zero, so a search of g itself slips off it.
+    fn point_of_piece(&mut self, pieces: &mut Pieces, lead: &Lead) -> Option<DesignPoint> {
+        pieces.enter(&lead.cell);
+        let mut descent = Descent::new(pieces, SURFACE);
+        let footing = descent.run(&lead.u, self.searcher.context).ok()?;
+        let (footing, is_ring) = descent.leave_saddles(footing, self.searcher.context).ok()?;
+        if !self.is_on_surface(&footing.u) {
+            return None;
+        }
+        let (inputs, steepness) = (self.searcher.function.design_inputs(), norm(&footing.gradient));
+        let mut slopes = vec![0.0; inputs.len()];
+        pieces.at(&footing.u).weighted_gradient(&[(0, steepness.recip())], inputs, &mut slopes);
+        let shape = if is_ring { Shape::Ring } else { Shape::Smooth };
+        // Just across the surface, this branch is the one that g takes.
+        Some(DesignPoint::rough(scaled(1.0 + 1e-9, &footing.u), self.side, shape, steepness, slopes))
     }
 
     /// Beside a zero of a divisor lies a band of the other state, which may be too thin to be hit by chance.
