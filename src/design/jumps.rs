@@ -2,7 +2,7 @@
 //! region is solved by itself, with its edges as requirements.
 
 use super::{NoDesign, Optimized, Problem, Study, optimize};
-use crate::graph::{Binary, Importer, Interval, Leaf, Node, NodeId, Tape, Unary};
+use crate::graph::{Binary, Importer, Interval, Leaf, Node, NodeId, Switch, Tape, Unary};
 use crate::model::{Model, NoAnswer, Reason, Relation, Requirement, Sense};
 
 const MOST_REGIONS: usize = 64;
@@ -121,7 +121,7 @@ fn first_switch(model: &Model, problem: &Problem) -> Option<NodeId> {
         matches!(graph.node(id), Node::Unary(..)) || graph.span(id).text(&model.source).contains(['<', '>'])
     };
     graph.reachable(&roots).into_iter().find(|&id| {
-        super::measures::is_jump(graph.node(id))
+        graph.node(id).switch().is_some_and(Switch::is_jump)
             && !graph.reads(id).random
             && !graph.reads(id).bound
             && is_written(id)

@@ -17,6 +17,7 @@ mod linear_map;
 mod operation;
 mod operator;
 mod rules;
+mod switch;
 mod tape;
 #[cfg(test)]
 mod tests;
@@ -30,4 +31,5 @@ pub use interval::Interval;
 pub use linear_map::LinearMap;
 pub use operation::{Binary, Unary};
 pub use operator::{BlockKernel, Expansion, Operator, Tally};
+pub use switch::Switch;
 pub use tape::Tape;

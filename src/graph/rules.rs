@@ -102,19 +102,17 @@ pub(super) fn binary(operation: Binary, a: f64, b: f64, y: f64) -> Partials {
 
 pub(super) fn unary_has_corner(operation: Unary, x: f64) -> bool {
     match operation {
-        Unary::Abs | Unary::Sign | Unary::Sqrt => x == 0.0,
-        Unary::Floor | Unary::Ceil => x.fract() == 0.0,
+        Unary::Sqrt => x == 0.0,
         Unary::Asin | Unary::Acos => x.abs() == 1.0,
-        _ => false,
+        _ => operation.switch().is_some_and(|switch| switch.is_at(x, 0.0)),
     }
 }
 
 pub(super) fn binary_has_corner(operation: Binary, a: f64, b: f64) -> bool {
     match operation {
-        Binary::Min | Binary::Max | Binary::Less | Binary::LessOrEqual | Binary::Equal => a == b,
         Binary::Hypot | Binary::Atan2 => a == 0.0 && b == 0.0,
         Binary::Power => a == 0.0 && b < 1.0,
-        _ => false,
+        _ => operation.switch().is_some_and(|switch| switch.is_at(a, b)),
     }
 }
 

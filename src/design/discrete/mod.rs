@@ -15,7 +15,7 @@ use super::local::Continuous;
 use super::outcome::Failure;
 use super::settings::DiscreteSearch;
 use super::starts::Found;
-use crate::graph::{Binary, Leaf, Node, Unary};
+use crate::graph::{Leaf, Node, Switch};
 use crate::model::{NoAnswer, Reason};
 use crate::numerics::sqp::Bounds;
 
@@ -99,10 +99,8 @@ fn can_relax(study: Study, space: &Space) -> bool {
     roots.extend(problem.measures().map(|measure| problem.model.measures[measure].subject.node));
     roots.extend(problem.model.randoms.iter().flat_map(|variable| &variable.arguments));
     let is_step = |id: &_| match graph.node(*id) {
-        Node::Unary(Unary::Floor | Unary::Ceil | Unary::Sign, _)
-        | Node::Binary(Binary::Less | Binary::LessOrEqual | Binary::Equal, ..) => true,
         Node::Call(index) => graph.call_parts(index).0.is_costly(),
-        _ => false,
+        node => node.switch().is_some_and(Switch::is_jump),
     };
     let steps: Vec<_> = graph.reachable(&roots).into_iter().filter(is_step).collect();
     let is_chosen = |leaf: Leaf| matches!(leaf, Leaf::Design(index) if space.variables.contains(&index));

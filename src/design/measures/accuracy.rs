@@ -6,7 +6,7 @@ use super::rule::Rule;
 use super::statistic::{Scheme, Statistic, Summary};
 use super::tails::{Tails, tails};
 use crate::design::{MomentMethod, Study};
-use crate::graph::{Binary, Node, Unary};
+use crate::graph::Switch;
 use crate::model::{Answer, MeasureKind, NoAnswer, Reason, StandardModel};
 use crate::numerics::special::normal_quantile;
 use crate::numerics::vector::scaled;
@@ -132,31 +132,17 @@ fn suits_grid(study: Study, measure: usize, standard: &StandardModel) -> bool {
 }
 
 fn is_smooth(standard: &StandardModel) -> bool {
-    let is_corner =
-        |node| matches!(node, Node::Unary(Unary::Abs, _) | Node::Binary(Binary::Min | Binary::Max, ..));
-    !has_random(standard, &|node| is_corner(node) || is_jump(node))
+    random_switches(standard).next().is_none()
 }
 
 /// Whether the outputs may jump as the random variables move.
 pub fn has_jumps(standard: &StandardModel) -> bool {
-    has_random(standard, &is_jump)
+    random_switches(standard).any(Switch::is_jump)
 }
 
-pub fn is_jump(node: Node) -> bool {
-    matches!(
-        node,
-        Node::Unary(Unary::Sign | Unary::Floor | Unary::Ceil, _)
-            | Node::Binary(Binary::Less | Binary::LessOrEqual, ..)
-    )
-}
-
-/// Whether some operation of this kind acts on a random value.
-fn has_random(standard: &StandardModel, is_of_kind: &dyn Fn(Node) -> bool) -> bool {
+fn random_switches(standard: &StandardModel) -> impl Iterator<Item = Switch> {
     let graph = standard.graph();
-    graph
-        .reachable(standard.outputs())
-        .into_iter()
-        .any(|id| graph.reads(id).random && is_of_kind(graph.node(id)))
+    graph.reachable(standard.outputs()).into_iter().filter_map(|id| graph.random_switch(id))
 }
 
 fn sample_scheme(study: Study, standard: &StandardModel, centres: &[Vec<f64>]) -> Scheme {

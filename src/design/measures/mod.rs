@@ -7,7 +7,7 @@ mod rule;
 mod statistic;
 mod tails;
 
-pub use accuracy::{TOLERANCE, accurate, has_jumps, is_jump};
+pub use accuracy::{TOLERANCE, accurate, has_jumps};
 pub use index::{Basis, Index, are_alike, merged};
 pub use statistic::{Scheme, Statistic};
 

@@ -30,7 +30,7 @@ impl Splitter<'_> {
         let span = self.model.graph.span(node);
         match self.model.graph.node(node) {
             Node::Binary(operation, ..) if operation == join => {
-                let members = operands_of_chain(self.model, node, join);
+                let members = self.model.graph.branches(node, &[join]).members;
                 members
                     .into_iter()
                     .take(self.most + 1)
@@ -97,19 +97,17 @@ impl Splitter<'_> {
     }
 }
 
-/// The operands of a run of one operation, from left to right, however it is bracketed.
-fn operands_of_chain(model: &Model, node: NodeId, operation: Binary) -> Vec<NodeId> {
+/// The terms of a sum, from left to right, however it is bracketed.
+fn terms_of_sum(model: &Model, node: NodeId) -> Vec<NodeId> {
     const LONGEST: usize = 100_000;
-    let (mut pending, mut operands) = (vec![node], Vec::new());
+    let (mut pending, mut terms) = (vec![node], Vec::new());
     while let Some(node) = pending.pop() {
         match model.graph.node(node) {
-            Node::Binary(same, a, b) if same == operation && operands.len() < LONGEST => {
-                pending.extend([b, a])
-            }
-            _ => operands.push(node),
+            Node::Binary(Binary::Add, a, b) if terms.len() < LONGEST => pending.extend([b, a]),
+            _ => terms.push(node),
         }
     }
-    operands
+    terms
 }
 
 /// An expression that only rises or only falls with one index, or with a weighted sum of probabilities.
@@ -158,7 +156,7 @@ pub fn isolate(model: &Model, mut node: NodeId) -> Option<Isolated> {
         };
         Some((measure_of(model, node, MeasureKind::Pf)?, weight)).filter(|_| weight > 0.0)
     };
-    let terms = operands_of_chain(model, node, Binary::Add).into_iter().map(term).collect::<Option<_>>()?;
+    let terms = terms_of_sum(model, node).into_iter().map(term).collect::<Option<_>>()?;
     Some(Isolated { terms, rises_with_safety: !rises, root })
 }
 
