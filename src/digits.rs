@@ -28,14 +28,32 @@ fn without_trailing_zeros(text: &str) -> &str {
 
 /// `a = 1, b = 2`, cut short when a message would drown in it.
 pub fn assignments<'a>(pairs: impl IntoIterator<Item = (&'a str, f64)>) -> String {
+    assignments_to(6, pairs)
+}
+
+/// The same to `count` significant digits.
+pub fn assignments_to<'a>(count: usize, pairs: impl IntoIterator<Item = (&'a str, f64)>) -> String {
     const MOST: usize = 12;
     let mut pairs = pairs.into_iter();
     let shown: Vec<_> =
-        pairs.by_ref().take(MOST).map(|(name, value)| format!("{name} = {}", digits(value, 6))).collect();
+        pairs.by_ref().take(MOST).map(|(name, value)| format!("{name} = {}", digits(value, count))).collect();
     match pairs.count() {
         0 => shown.join(", "),
         more => format!("{} and {more} more", shown.join(", ")),
     }
+}
+
+/// `12,345`.
+pub fn grouped(count: u64) -> String {
+    match count / 1000 {
+        0 => count.to_string(),
+        thousands => format!("{},{:03}", grouped(thousands), count % 1000),
+    }
+}
+
+/// `1 call`, `2 calls`.
+pub fn counted(count: u64, noun: &str) -> String {
+    format!("{} {noun}{}", grouped(count), if count == 1 { "" } else { "s" })
 }
 
 #[cfg(test)]

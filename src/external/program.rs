@@ -10,7 +10,7 @@ use serde_json::{Map, Value, json};
 
 use super::store::{Digest, Hasher};
 use super::{Differences, Files, Reader, Scale, Source, Template, Variation};
-use crate::digits::digits;
+use crate::digits::assignments_to;
 
 /// An input or an output: a number, or an array of them.
 #[derive(Clone, Debug, Serialize)]
@@ -87,11 +87,7 @@ impl Program {
 
     /// `w = 2, t = 4`, with digits enough to show a step of differences.
     pub fn describe(&self, point: &[f64]) -> String {
-        const MOST: usize = 12;
-        let shown = self.input_names().zip(point).take(MOST);
-        let list =
-            shown.map(|(name, &x)| format!("{name} = {}", digits(x, 13))).collect::<Vec<_>>().join(", ");
-        if point.len() > MOST { format!("{list} and {} more", point.len() - MOST) } else { list }
+        assignments_to(13, self.input_names().zip(point.iter().copied()))
     }
 
     /// The entries above and below `x`, as far as there are any, if `x` is an entry of this input's catalogue.

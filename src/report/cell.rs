@@ -1,6 +1,6 @@
 //! The digits with which each kind of quantity is shown.
 
-use crate::digits::digits;
+use crate::digits::{digits, grouped};
 use crate::record::Cell;
 
 /// A smaller probability is written in powers of ten.
@@ -82,13 +82,6 @@ fn fixed(value: f64, decimals: usize) -> String {
     match text.strip_prefix('-') {
         Some(zero) if zero.bytes().all(|byte| matches!(byte, b'0' | b'.')) => zero.into(),
         _ => text,
-    }
-}
-
-pub fn grouped(count: u64) -> String {
-    match count / 1000 {
-        0 => count.to_string(),
-        thousands => format!("{},{:03}", grouped(thousands), count % 1000),
     }
 }
 

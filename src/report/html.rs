@@ -3,11 +3,12 @@
 use sha2::{Digest, Sha256};
 
 use super::cell::{shown, shown_together};
-use super::summary::{counted, place, provenance, runs, status_words, title_of};
+use super::summary::{place, provenance, runs, status_words, title_of};
 use super::sweep::{Sweep, answer, details};
 use super::table::{columns, is_prose};
 use super::{Diagnosed, Ink, highlight, svg};
 use crate::diagnostic::Diagnostic;
+use crate::digits::counted;
 use crate::record::{Cell, Figure, Record, Section, Status, Table};
 
 const STYLE: &str = include_str!("page.css");

@@ -14,9 +14,10 @@ mod table;
 mod text;
 
 pub use self::csv::csv;
+pub use crate::digits::counted;
 pub use diagnosed::Diagnosed;
 pub use html::{Page, html};
 pub use json::json;
 pub use style::{Ink, Style, printable};
-pub use summary::{counted, runs, title};
+pub use summary::{runs, title};
 pub use text::{section_text, text};

@@ -1,8 +1,8 @@
 //! The words around a result that the text and the page share.
 
-use super::cell::{duration, grouped};
+use super::cell::duration;
 use super::printable;
-use crate::digits::assignments;
+use crate::digits::{assignments, counted};
 use crate::record::{Record, Status};
 
 /// The records of a sweep may each have had a method of their own.
@@ -77,11 +77,6 @@ fn discipline_calls(records: &[Record]) -> Option<String> {
     let parts: Vec<_> =
         totals.into_iter().map(|(name, total)| format!("{} of {name}", counted(total, "call"))).collect();
     (!parts.is_empty()).then(|| printable(&parts.join(", ")))
-}
-
-/// `1 call`, `2 calls`.
-pub fn counted(count: u64, noun: &str) -> String {
-    format!("{} {noun}{}", grouped(count), if count == 1 { "" } else { "s" })
 }
 
 pub fn status_words(status: Status) -> String {

@@ -4,7 +4,7 @@ use unicode_width::UnicodeWidthStr;
 
 use super::cell::{is_number, shown_together};
 use super::style::{Ink, Style, printable, wrapped};
-use super::summary::counted;
+use crate::digits::counted;
 use crate::record::{Cell, Table};
 
 const GAP: &str = "   ";

@@ -5,7 +5,7 @@ use std::ops::Range;
 use serde_json::{Value, json};
 
 use crate::analysis::Job;
-use crate::digits::digits;
+use crate::digits::{counted, digits};
 use crate::graph::{Leaf, NodeId};
 use crate::model::{Calls, Context, Fitted, MeasureKind, Model, StandardModel};
 use crate::record::{Findings, Section};
@@ -74,12 +74,10 @@ fn note_fields(findings: &mut Findings, model: &Model, leaves: &[Leaf]) {
         let (points, terms, kept) = (field.points.len(), field.terms.len(), field.expansion.variance_kept);
         entries.insert(field.name.clone(), json!({"points": points, "terms": terms, "variance_kept": kept}));
         let (name, percent) = (&field.name, digits(100.0 * kept, 4));
-        let note = format!(
-            "The field {name} at {points} points keeps {terms} Karhunen-Loève terms, with {percent}% of its variance."
-        );
-        findings
-            .sections
-            .push(Section::Note(note.replace(" 1 Karhunen-Loève terms", " 1 Karhunen-Loève term")));
+        let terms = counted(terms as u64, "Karhunen-Loève term");
+        let note =
+            format!("The field {name} at {points} points keeps {terms}, with {percent}% of its variance.");
+        findings.sections.push(Section::Note(note));
     }
     if !entries.is_empty() {
         findings.set("fields", Value::Object(entries));
