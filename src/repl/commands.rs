@@ -6,7 +6,8 @@ use super::entry::{Key, Role};
 use super::state::Repl;
 use super::worksheet::{Worksheet, row_at};
 use crate::diagnostic::closest;
-use crate::report::{Ink, counted, highlight, printable};
+use crate::digits::counted;
+use crate::report::{Ink, highlight, printable};
 use crate::session::Script;
 use crate::span::Span;
 use crate::terminal::{files, help};
@@ -114,13 +115,9 @@ fn load(repl: &mut Repl, file: &str) -> Result<(), String> {
 impl Repl<'_> {
     /// Returns whether the script was taken.
     pub fn load(&mut self, path: &Path) -> bool {
-        let script = Script::of_file(path);
-        let folder = std::mem::replace(&mut self.folder, script.folder.clone());
-        let is_taken = self.enter(script, true);
+        let is_taken = self.enter(Script::of_file(path), true);
         if is_taken {
             self.terminal.remark(&format!("loaded {}", path.display()));
-        } else {
-            self.folder = folder;
         }
         is_taken
     }
@@ -138,7 +135,7 @@ fn save(repl: &mut Repl, file: &str, may_overwrite: bool) -> Result<(), String> 
     files::write(&path, (flags + &repl.sheet.text()).as_bytes())?;
     let statements = repl.sheet.rows.iter().filter(|row| row.entry.role != Role::Comment).count();
     repl.terminal.remark(&format!("saved {} in {}", counted(statements as u64, "statement"), path.display()));
-    for row in repl.sheet.rows.iter().filter(|row| row.entry.is_run() && row.left.is_none()) {
+    for row in repl.sheet.rows.iter().filter(|row| row.is_waiting_run()) {
         repl.terminal.remark(&format!(
             "{} ran before a change, and will answer for the script as it is now",
             row.entry.quoted()
@@ -163,8 +160,7 @@ fn drop_statement(repl: &mut Repl, which: &str) -> Result<(), String> {
 }
 
 fn undo(repl: &mut Repl, _: &str) -> Result<(), String> {
-    let (sheet, words) = repl.earlier.pop().ok_or("there is nothing to undo")?;
-    repl.sheet = sheet;
+    let words = repl.history.undo(&mut repl.sheet).ok_or("there is nothing to undo")?;
     repl.terminal.remark(&format!("undid {words}"));
     Ok(())
 }

@@ -106,6 +106,13 @@ fn keys(statement: &Statement, source: &str) -> Vec<Key> {
     symbols.declared.into_iter().filter_map(key).chain([Key::Subject(subject(statement, source))]).collect()
 }
 
+fn is_plain_number(expression: &Expr) -> bool {
+    match &expression.kind {
+        ExprKind::Unary(_, inner) => is_plain_number(inner),
+        kind => matches!(kind, ExprKind::Number(_)),
+    }
+}
+
 fn subject(statement: &Statement, source: &str) -> String {
     let bare = |span: Span| {
         let code = span.text(source).lines().filter_map(|line| line.split('#').next());
@@ -125,7 +132,7 @@ fn subject(statement: &Statement, source: &str) -> String {
         StatementKind::Follower(follower) => format!("follower {}", among(&follower.variables)),
         StatementKind::Require(require) => match &require.condition.bare().kind {
             // A new number is a new target; `h <= 2*b` beside `h <= 500` is a second requirement.
-            ExprKind::Binary(left, link) if matches!(link.operand.kind, ExprKind::Number(_)) => {
+            ExprKind::Binary(left, link) if is_plain_number(&link.operand) => {
                 format!("require {} {} {}", bare(left.span), link.operator.symbol(), repeats(&require.loops))
             }
             _ => bare(statement.span),

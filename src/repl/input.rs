@@ -35,32 +35,72 @@ pub fn starts_statement(text: &str) -> bool {
     })
 }
 
-/// Whether more must follow: a bracket is open, an operator waits, or an `if` lacks its `else`.
-pub fn is_unfinished(text: &str) -> bool {
-    let tokens = code_tokens(text);
-    let (Some(first), Some(last), false) = (tokens.first(), tokens.last(), is_command(text)) else {
-        return false;
-    };
-    let count = |word| tokens.iter().filter(|token| token.text(text) == word).count();
-    let depth = depth(&tokens, |_| true);
-    if depth < 0 || tokens.iter().any(|token| matches!(token.kind, TokenKind::OpenText | TokenKind::Stray)) {
-        return false;
-    }
-    // After `for`, an `if` may be a filter, which has no `else`.
-    let choices = if count("for") == 0 { count("if") } else { count("then") };
-    let lacks_block =
-        starts_statement(text) && BLOCK_STATEMENTS.contains(&first.text(text)) && count("{") == 0;
-    let waits = !last.ends_operand(text) && last.kind != TokenKind::Semicolon;
-    depth > 0 || waits || choices > count("else") || lacks_block
+/// What the tokens of one input say of whether it is whole. It is kept up line by line, since a
+/// statement may have thousands.
+#[derive(Default)]
+struct Progress {
+    is_command: bool,
+    is_statement: bool,
+    awaits_block: bool,
+    awaits_operand: bool,
+    is_beyond_mending: bool,
+    brackets: isize,
+    braces: isize,
+    /// How often `for`, `if`, `then` and `else` have come.
+    words: [usize; 4],
 }
 
-fn depth(tokens: &[Token], counts: fn(u8) -> bool) -> isize {
-    let step = |token: &Token| match token.kind {
-        TokenKind::Open(bracket) if counts(bracket) => 1,
-        TokenKind::Close(bracket) if counts(bracket) => -1,
-        _ => 0,
-    };
-    tokens.iter().map(step).sum()
+impl Progress {
+    fn of(text: &str) -> Self {
+        let is_statement = starts_statement(text);
+        let is_block =
+            code_tokens(text).first().is_some_and(|first| BLOCK_STATEMENTS.contains(&first.text(text)));
+        let awaits_block = is_statement && is_block;
+        let mut progress =
+            Self { is_command: is_command(text), is_statement, awaits_block, ..Self::default() };
+        progress.add(text);
+        progress
+    }
+
+    fn add(&mut self, text: &str) {
+        for token in code_tokens(text) {
+            let step = match token.kind {
+                TokenKind::Open(_) => 1,
+                TokenKind::Close(_) => -1,
+                _ => 0,
+            };
+            self.brackets += step;
+            self.braces += if matches!(token.text(text), "{" | "}") { step } else { 0 };
+            self.awaits_block &= token.text(text) != "{";
+            self.awaits_operand = !token.ends_operand(text) && token.kind != TokenKind::Semicolon;
+            self.is_beyond_mending |= matches!(token.kind, TokenKind::OpenText | TokenKind::Stray);
+            for (count, word) in self.words.iter_mut().zip(["for", "if", "then", "else"]) {
+                *count += usize::from(token.text(text) == word);
+            }
+        }
+    }
+
+    fn is_unfinished(&self) -> bool {
+        let [fors, ifs, thens, elses] = self.words;
+        // After `for`, an `if` may be a filter, which has no `else`.
+        let choices = if fors == 0 { ifs } else { thens };
+        let waits = self.brackets > 0 || self.awaits_operand || choices > elses || self.awaits_block;
+        waits && !self.is_command && !self.is_beyond_mending && self.brackets >= 0
+    }
+
+    /// Whether `line` belongs to this input.
+    fn takes(&self, line: &str) -> bool {
+        match self.is_unfinished() {
+            _ if is_command(line) => false,
+            true => self.braces > 0 || !starts_statement(line),
+            false => self.is_statement && is_continuation(line),
+        }
+    }
+}
+
+/// Whether more must follow: a bracket is open, an operator waits, or an `if` lacks its `else`.
+pub fn is_unfinished(text: &str) -> bool {
+    Progress::of(text).is_unfinished()
 }
 
 /// Whether the line can only be the rest of the statement before it, as `* sqrt(x)` or `start 4` is.
@@ -76,30 +116,23 @@ pub fn is_continuation(line: &str) -> bool {
     }
 }
 
-/// Whether `line` belongs to the input that `pending` begins.
-fn extends(pending: &str, line: &str) -> bool {
-    if is_command(pending) || is_command(line) {
-        return false;
-    }
-    if is_unfinished(pending) {
-        let is_in_block = depth(&code_tokens(pending), |bracket| matches!(bracket, b'{' | b'}')) > 0;
-        return is_in_block || !starts_statement(line);
-    }
-    starts_statement(pending) && is_continuation(line)
-}
-
 /// Cuts pasted or piped lines into statements, expressions, comments and commands.
 pub fn split(text: &str) -> Vec<String> {
     let mut inputs: Vec<String> = Vec::new();
     // Blank lines and comments go with the statement around them, if there is one.
     let mut between: Vec<&str> = Vec::new();
+    let mut progress = Progress::default();
     for line in text.lines() {
         match inputs.last_mut() {
             _ if code_tokens(line).is_empty() => between.push(line),
-            Some(pending) if extends(pending, line) => {
+            Some(pending) if progress.takes(line) => {
+                progress.add(line);
                 pending.extend(between.drain(..).chain([line]).flat_map(|line| ["\n", line]));
             }
-            _ => inputs.extend([std::mem::take(&mut between).join("\n"), line.into()]),
+            _ => {
+                progress = Progress::of(line);
+                inputs.extend([std::mem::take(&mut between).join("\n"), line.into()]);
+            }
         }
     }
     inputs.push(between.join("\n"));

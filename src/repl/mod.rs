@@ -3,9 +3,11 @@
 //! Its state is a script, the `worksheet`, which is checked whole after every change. So what is typed
 //! means what it would in a file, and `:save` has only to write the script out.
 
+mod additions;
 mod commands;
 mod editing;
 mod entry;
+mod history;
 mod input;
 mod show;
 mod state;
@@ -47,9 +49,10 @@ fn read_terminal(repl: &mut Repl) -> Result<(), String> {
     let failure = |error| format!("cannot use the terminal: {error}");
     let mut editor = LineEditor::new(repl.terminal.style).map_err(failure)?;
     while repl.goes_on() {
-        match editor.read(repl.sheet.text(), repl.settings()) {
+        match editor.read(repl.sheet.text(), repl.settings(&repl.sheet)) {
             Ok(text) => {
                 repl.terminal.start_afresh();
+                interrupt::take(&repl.session);
                 repl.take_all(&input::split(&text));
             }
             Err(ReadlineError::Interrupted) => {}
@@ -89,19 +92,4 @@ fn read_pipe(repl: &mut Repl) -> Result<(), String> {
         }
     }
     Ok(())
-}
-
-impl Repl<'_> {
-    fn goes_on(&self) -> bool {
-        !self.has_quit && !self.terminal.is_closed()
-    }
-
-    fn take_all(&mut self, inputs: &[String]) {
-        interrupt::take(&self.session);
-        for text in inputs {
-            if self.goes_on() && !self.is_interrupted() {
-                self.take(text);
-            }
-        }
-    }
 }

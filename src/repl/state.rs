@@ -1,23 +1,24 @@
 //! What the REPL does with each input. An input that fails changes nothing.
 
-use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
 
 use super::entry::{Entry, Role};
-use super::worksheet::{Worksheet, drawn_in, moved, row_at};
+use super::history::History;
+use super::worksheet::{Compiled, Worksheet, drawn_in, moved};
 use super::{input, show};
-use crate::analysis::{Job, find_analysis};
-use crate::check::{Checked, Settings, check_with_expression};
+use crate::analysis::find_analysis;
+use crate::check::{Settings, Value, check_with_expression};
 use crate::diagnostic::Diagnostic;
+use crate::digits::counted;
 use crate::graph::Leaf;
-use crate::report::{Diagnosed, counted};
+use crate::report::Diagnosed;
 use crate::session::{Script, Session, Standing, without_panic};
 use crate::span::Span;
 use crate::terminal::Terminal;
 
 /// How diagnostics name what was typed.
-const TYPED: &str = "input";
+pub const TYPED: &str = "input";
 
 pub struct Repl<'a> {
     pub terminal: &'a mut Terminal,
@@ -25,24 +26,35 @@ pub struct Repl<'a> {
     /// The flags that a saved script needs for the same results.
     pub flags: String,
     pub sheet: Worksheet,
-    /// The worksheet before each change, and the words for that change.
-    pub earlier: Vec<(Worksheet, String)>,
-    /// Where the files that statements name are looked for: beside the last script loaded.
-    pub folder: PathBuf,
+    pub history: History,
     pub has_quit: bool,
     /// The last input, if it was a statement that the next line may continue, and whether it was taken.
-    last_statement: Option<(String, bool)>,
+    pub last_statement: Option<(String, bool)>,
 }
 
 impl<'a> Repl<'a> {
     pub fn new(session: Session, flags: String, terminal: &'a mut Terminal) -> Self {
-        let (sheet, earlier, folder) = Default::default();
-        Self { terminal, session, flags, sheet, earlier, folder, has_quit: false, last_statement: None }
+        let (sheet, history) = Default::default();
+        Self { terminal, session, flags, sheet, history, has_quit: false, last_statement: None }
+    }
+
+    pub fn goes_on(&self) -> bool {
+        !self.has_quit && !self.terminal.is_closed()
+    }
+
+    /// Whether the rest of what was piped or pasted is still wanted.
+    pub fn is_ready(&self) -> bool {
+        self.goes_on() && !self.is_interrupted()
     }
 
     /// Takes one statement, expression or command.
     pub fn take(&mut self, text: &str) {
-        if let Err(message) = without_panic(|| self.interpret(text)) {
+        self.guarded(|repl| repl.interpret(text));
+    }
+
+    /// A fault of ours must not cost all that was typed.
+    pub fn guarded(&mut self, work: impl FnOnce(&mut Self)) {
+        if let Err(message) = without_panic(|| work(self)) {
             self.terminal.complain(&message);
         }
     }
@@ -50,12 +62,12 @@ impl<'a> Repl<'a> {
     fn interpret(&mut self, text: &str) {
         match self.last_statement.take() {
             Some((start, was_taken)) if input::is_continuation(text) => {
-                let before = self.earlier.pop_if(|_| was_taken);
-                let half = before.map(|(sheet, words)| (std::mem::replace(&mut self.sheet, sheet), words));
+                let half = self.sheet.clone();
+                let words = was_taken.then(|| self.history.undo(&mut self.sheet)).flatten();
                 if !self.statement(&format!("{start}\n{text}")) {
                     self.last_statement = Some((start, was_taken));
-                    if let Some((sheet, words)) = half {
-                        self.commit(sheet, words);
+                    if let Some(words) = words {
+                        self.commit(half, words);
                     }
                 }
             }
@@ -72,12 +84,12 @@ impl<'a> Repl<'a> {
         was_taken
     }
 
-    pub fn is_interrupted(&self) -> bool {
+    fn is_interrupted(&self) -> bool {
         self.session.interrupt.load(Ordering::Relaxed)
     }
 
-    pub fn settings(&self) -> Settings {
-        Settings { skip_default_runs: true, ..self.session.settings(&self.folder) }
+    pub fn settings(&self, sheet: &Worksheet) -> Settings {
+        Settings { skip_default_runs: true, ..self.session.settings(&sheet.folder) }
     }
 
     /// Adds the statements of a script, all or none, and runs its analyses. Returns whether it was taken.
@@ -93,19 +105,23 @@ impl<'a> Repl<'a> {
             }
         };
         let mut draft = self.sheet.clone();
+        if is_file {
+            draft.folder.clone_from(&script.folder);
+        }
         let at = is_file.then(|| draft.unload(&script.name)).flatten().unwrap_or(draft.rows.len());
         let replaced = draft.merge(&new, at);
-        let Some(checked) = self.settle(&mut draft, &new) else { return false };
+        let Some(compiled) = self.settle(&mut draft, &new) else { return false };
         match &replaced[..] {
             [] => {}
             [old] => self.terminal.remark(&format!("replaced {}", old.quoted())),
             _ => self.terminal.remark(&format!("replaced {}", counted(replaced.len() as u64, "statement"))),
         }
-        self.warn(&draft, &checked, &script);
-        self.run_new(&mut draft, &checked.jobs, &new);
-        draft.drop_repeated_runs();
+        let rows = draft.rows_from(&script);
+        self.warn_and_run(&mut draft, &compiled, &rows);
         // A `run` that was stopped leaves nothing behind.
-        if !is_file && new.iter().all(|entry| draft.position(entry).is_none()) {
+        draft.rows.retain(|row| !(row.is_waiting_run() && Arc::ptr_eq(&row.entry.origin, &script)));
+        draft.drop_repeated_runs();
+        if !is_file && draft.rows_from(&script).is_empty() {
             return false;
         }
         let words = new.first().filter(|_| !is_file).map(|entry| entry.quoted());
@@ -113,92 +129,87 @@ impl<'a> Repl<'a> {
         true
     }
 
-    pub fn settle(&mut self, draft: &mut Worksheet, new: &[Arc<Entry>]) -> Option<Checked> {
-        let settled = draft.settle(new, &self.settings(), self.terminal.error_style.colour);
-        let (checked, dropped) = settled.inspect_err(|errors| self.terminal.print_error(errors)).ok()?;
+    pub fn settle(&mut self, draft: &mut Worksheet, new: &[Arc<Entry>]) -> Option<Compiled> {
+        let settled = draft.settle(new, &self.settings(draft), self.terminal.error_style.colour);
+        let (compiled, dropped) = settled.inspect_err(|errors| self.terminal.print_error(errors)).ok()?;
         for run in dropped {
             self.terminal
                 .remark(&format!("dropped {}, which no longer suits the declarations", run.quoted()));
         }
-        Some(checked)
+        Some(compiled)
     }
 
     pub fn commit(&mut self, sheet: Worksheet, words: String) {
-        self.earlier.push((std::mem::replace(&mut self.sheet, sheet), words));
+        self.history.note_change(&self.sheet, &sheet, words);
+        self.sheet = sheet;
     }
 
-    /// The warnings of the new statements. Whatever was just declared is still unused, and that is no news.
-    fn warn(&self, draft: &Worksheet, checked: &Checked, origin: &Arc<Script>) {
-        let starts = draft.starts();
-        let is_news = |warning: &&Diagnostic| {
-            let row = draft.rows.get(row_at(&starts, warning.span()));
-            warning.code() != "unused_variable"
-                && row.is_some_and(|row| Arc::ptr_eq(&row.entry.origin, origin))
-        };
-        let warnings = checked.diagnostics.iter().filter(is_news);
-        self.terminal.print_error(&draft.drawn(warnings, self.terminal.error_style.colour));
-    }
-
-    fn run_new(&mut self, draft: &mut Worksheet, jobs: &[Job], new: &[Arc<Entry>]) {
-        let runs = || new.iter().filter(|entry| entry.is_run());
-        for index in runs().filter_map(|entry| draft.position(entry)).collect::<Vec<_>>() {
-            if !self.run(draft, jobs, index) {
+    /// Gives the warnings of these new rows, and runs their analyses until one is interrupted.
+    pub fn warn_and_run(&mut self, sheet: &mut Worksheet, compiled: &Compiled, rows: &[usize]) {
+        // Whatever was just declared is still unused, and that is no news.
+        let warnings = rows.iter().flat_map(|&row| compiled.warnings_of(row));
+        let mut news = warnings.filter(|warning| warning.code() != "unused_variable").peekable();
+        if news.peek().is_some() {
+            self.terminal.print_error(&sheet.drawn(news, self.terminal.error_style.colour));
+        }
+        for &row in rows {
+            if sheet.rows[row].entry.is_run() && !self.run(sheet, compiled, row) {
                 break;
             }
         }
-        draft.rows.retain(|row| row.left.is_some() || !runs().any(|entry| Arc::ptr_eq(entry, &row.entry)));
     }
 
     /// Returns whether it ran to its end.
-    fn run(&mut self, sheet: &mut Worksheet, jobs: &[Job], index: usize) -> bool {
-        let standing = match sheet.rows[index].entry.role {
+    fn run(&mut self, sheet: &mut Worksheet, compiled: &Compiled, row: usize) -> bool {
+        let standing = match sheet.rows[row].entry.role {
             Role::Optimization => Some(Standing::default()),
-            _ => self.standing_above(sheet, jobs, index),
+            _ => self.standing_above(sheet, compiled, row),
         };
         let Some(mut standing) = standing else { return false };
-        let starts = sheet.starts();
-        let own: Vec<_> = jobs.iter().filter(|job| row_at(&starts, job.span) == index).cloned().collect();
-        self.session.execute(&own, &mut standing, self.terminal);
+        self.session.execute(compiled.jobs_of(row), &mut standing, self.terminal);
         let has_ended = !self.is_interrupted();
-        sheet.rows[index].left = has_ended.then_some(standing);
+        sheet.rows[row].left = has_ended.then_some(standing);
         has_ended
     }
 
     /// Where the design stands, as it would in the saved script. Nothing if that work was interrupted.
-    fn standing_above(&mut self, sheet: &mut Worksheet, jobs: &[Job], end: usize) -> Option<Standing> {
-        let Some(index) = sheet.last_optimization_above(end) else { return Some(Standing::default()) };
-        if sheet.rows[index].left.is_none() {
-            let run = sheet.rows[index].entry.quoted();
+    fn standing_above(&mut self, sheet: &mut Worksheet, compiled: &Compiled, end: usize) -> Option<Standing> {
+        let Some(row) = sheet.last_optimization_above(end) else { return Some(Standing::default()) };
+        if sheet.rows[row].left.is_none() {
+            let run = sheet.rows[row].entry.quoted();
             self.terminal.remark(&format!("the problem has changed since {run}, so that runs again first"));
-            self.run(sheet, jobs, index);
+            self.run(sheet, compiled, row);
         }
-        sheet.rows[index].left.clone()
+        sheet.rows[row].left.clone()
     }
 
     fn expression(&mut self, text: &str) {
-        let script = self.sheet.text();
+        let (mut sheet, script) = (self.sheet.clone(), self.sheet.text());
         let (checked, value) =
-            check_with_expression(&format!("{script}{text}"), script.len(), &self.settings());
+            check_with_expression(&format!("{script}{text}"), script.len(), &self.settings(&sheet));
         let Some(value) = value.filter(|_| !checked.has_errors()) else {
             return self.refuse_expression(text, script.len(), &checked.diagnostics);
         };
-        let nodes = value.nodes();
-        let leaves = checked.model.influences(&nodes);
+        let compiled = Compiled::new(checked, &sheet);
+        self.answer(&value, &mut sheet, &compiled, self.sheet.rows.len());
+        self.sheet = sheet;
+    }
+
+    /// Shows the value of an expression that was asked for below the first `end` rows.
+    pub fn answer(&mut self, value: &Value, sheet: &mut Worksheet, compiled: &Compiled, end: usize) {
+        let (model, nodes) = (&compiled.checked.model, value.nodes());
+        let leaves = model.influences(&nodes);
         if leaves.iter().any(|leaf| matches!(leaf, Leaf::Measure(_))) {
             return self.terminal.complain(
                 "this takes an analysis: `run reliability(…)` gives pf and beta, and `run statistics(…)` the moments",
             );
         }
-        let mut standing = Standing::default();
-        if leaves.iter().any(|leaf| matches!(leaf, Leaf::Design(_))) {
-            let mut sheet = self.sheet.clone();
-            let Some(found) = self.standing_above(&mut sheet, &checked.jobs, self.sheet.rows.len()) else {
-                return;
-            };
-            (standing, self.sheet) = (found, sheet);
-        }
-        let design = standing.design_for(&checked.model, &nodes);
-        match design.and_then(|design| show::value(&value, &checked.model, &design, self.terminal.style)) {
+        let reads_design = leaves.iter().any(|leaf| matches!(leaf, Leaf::Design(_)));
+        let standing =
+            if reads_design { self.standing_above(sheet, compiled, end) } else { Some(Standing::default()) };
+        let Some(standing) = standing else { return };
+        let design = standing.design_for(model, &nodes);
+        match design.and_then(|design| show::value(value, model, &design, self.terminal.style)) {
             Ok(shown) => self.terminal.print(&shown),
             Err(no_answer) => self.terminal.complain(&no_answer.message),
         }

@@ -1,9 +1,11 @@
 //! All that has been entered, kept as one valid script.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
+use std::path::PathBuf;
 use std::sync::Arc;
 
 use super::entry::{Entry, Key, Role};
+use crate::analysis::Job;
 use crate::check::{Checked, Settings};
 use crate::diagnostic::{Diagnostic, Severity};
 use crate::report::Diagnosed;
@@ -17,10 +19,45 @@ pub struct Row {
     pub left: Option<Standing>,
 }
 
-/// Cheap to copy, so a change is tried on a copy and `:undo` goes back to one.
+impl Row {
+    /// Whether it is a `run` that has not answered for the script as it now stands.
+    pub fn is_waiting_run(&self) -> bool {
+        self.entry.is_run() && self.left.is_none()
+    }
+}
+
+/// Cheap to copy, so a change is tried on a copy.
 #[derive(Clone, Debug, Default)]
 pub struct Worksheet {
     pub rows: Vec<Row>,
+    /// Where the files that statements name are looked for: beside the last script loaded.
+    pub folder: PathBuf,
+}
+
+/// A worksheet that has passed its check.
+pub struct Compiled {
+    pub checked: Checked,
+    starts: Vec<usize>,
+}
+
+impl Compiled {
+    pub fn new(checked: Checked, sheet: &Worksheet) -> Self {
+        Self { checked, starts: sheet.starts() }
+    }
+
+    pub fn jobs_of(&self, row: usize) -> &[Job] {
+        self.within(row, &self.checked.jobs, |job| job.span)
+    }
+
+    pub fn warnings_of(&self, row: usize) -> &[Diagnostic] {
+        self.within(row, &self.checked.diagnostics, Diagnostic::span)
+    }
+
+    /// `items` are in the order of the text.
+    fn within<'a, T>(&self, row: usize, items: &'a [T], span: fn(&T) -> Span) -> &'a [T] {
+        let first_of = |row: usize| items.partition_point(|item| span(item).start < self.starts[row]);
+        &items[first_of(row)..first_of(row + 1)]
+    }
 }
 
 impl Worksheet {
@@ -37,8 +74,14 @@ impl Worksheet {
         std::iter::once(0).chain(ends).collect()
     }
 
-    pub fn position(&self, entry: &Arc<Entry>) -> Option<usize> {
-        self.rows.iter().position(|row| Arc::ptr_eq(&row.entry, entry))
+    /// The places of the rows that came from one typed input or one load of a file.
+    pub fn rows_from(&self, origin: &Arc<Script>) -> Vec<usize> {
+        (0..self.rows.len()).filter(|&index| Arc::ptr_eq(&self.rows[index].entry.origin, origin)).collect()
+    }
+
+    /// The keys by which a new statement would push out a declaration, or a run that a change outdated.
+    pub fn replaceable_keys(&self) -> HashSet<Key> {
+        self.rows.iter().filter(|row| row.left.is_none()).flat_map(|row| row.entry.keys.clone()).collect()
     }
 
     pub fn last_optimization_above(&self, end: usize) -> Option<usize> {
@@ -63,15 +106,16 @@ impl Worksheet {
 
     /// Each entry takes the place of those that it replaces, or else goes in at `at`, in order.
     pub fn merge(&mut self, entries: &[Arc<Entry>], mut at: usize) -> Vec<Arc<Entry>> {
-        let mut replaced = Vec::new();
+        let (mut replaced, taken) = (Vec::new(), self.replaceable_keys());
         for entry in entries {
+            let may_replace = entry.keys.iter().any(|key| taken.contains(key));
             // Within one input, a name declared twice stays the error that it is in a script.
             let yields = |row: &Row| {
                 let is_earlier = !Arc::ptr_eq(&row.entry.origin, &entry.origin);
                 is_earlier && !row.entry.is_run() && row.entry.shares_a_key_with(entry)
             };
             let mut place = None;
-            while let Some(index) = self.rows.iter().rposition(yields) {
+            while may_replace && let Some(index) = self.rows.iter().rposition(yields) {
                 replaced.push(self.remove(index));
                 at -= usize::from(index < at);
                 place = Some(index);
@@ -85,19 +129,21 @@ impl Worksheet {
 
     /// Takes out each run that a change outdated and that has been repeated since.
     pub fn drop_repeated_runs(&mut self) {
+        let (mut answered, mut next_run) = (HashSet::new(), None);
         for index in (0..self.rows.len()).rev() {
-            let row = &self.rows[index];
-            let mut later = self.rows[index + 1..].iter().filter(|later| later.entry.is_run()).peekable();
-            // An analysis that stands at an optimum still needs the optimization.
-            let is_needed = row.entry.role == Role::Optimization
-                && later.peek().is_some_and(|next| next.entry.role == Role::Analysis);
-            if row.entry.is_run()
-                && row.left.is_none()
-                && !is_needed
-                && later.any(|later| later.left.is_some() && later.entry.shares_a_key_with(&row.entry))
-            {
-                self.rows.remove(index);
+            let Row { entry, left } = &self.rows[index];
+            if !entry.is_run() {
+                continue;
             }
+            // An analysis that stands at an optimum still needs the optimization.
+            let is_needed = entry.role == Role::Optimization && next_run == Some(Role::Analysis);
+            if left.is_some() {
+                answered.extend(entry.keys.iter().cloned());
+            } else if !is_needed && entry.keys.iter().any(|key| answered.contains(key)) {
+                self.rows.remove(index);
+                continue;
+            }
+            next_run = Some(entry.role);
         }
     }
 
@@ -108,11 +154,11 @@ impl Worksheet {
         new: &[Arc<Entry>],
         settings: &Settings,
         colour: bool,
-    ) -> Result<(Checked, Vec<Arc<Entry>>), String> {
+    ) -> Result<(Compiled, Vec<Arc<Entry>>), String> {
         let (mut needs, mut dropped) = (Needs::default(), Vec::new());
         loop {
             let errors = match compile(&Script::of_text("", &self.text()), settings) {
-                Ok(checked) => return Ok((checked, dropped)),
+                Ok(checked) => return Ok((Compiled::new(checked, self), dropped)),
                 Err(errors) => errors,
             };
             if self.learn(&errors, &mut needs) {
@@ -164,7 +210,7 @@ impl Worksheet {
 
     /// The same order as far as the needs allow. The error is an entry in a circle of them.
     fn reorder(&mut self, needs: &Needs) -> Result<(), Arc<Entry>> {
-        let mut sorted = Self::default();
+        let mut sorted = Self { rows: Vec::new(), folder: self.folder.clone() };
         for row in &self.rows {
             sorted.place(&row.entry, needs, &mut Vec::new())?;
         }
@@ -186,7 +232,7 @@ impl Worksheet {
         if waiting.contains(&Arc::as_ptr(entry)) {
             return Err(entry.clone());
         }
-        if self.position(entry).is_none() {
+        if !self.rows.iter().any(|row| Arc::ptr_eq(&row.entry, entry)) {
             waiting.push(Arc::as_ptr(entry));
             for needed in needs.get(&Arc::as_ptr(entry)).into_iter().flatten() {
                 self.place(needed, needs, waiting)?;

@@ -47,11 +47,11 @@ fn all_that_depends_on_a_redeclared_name_follows() {
 
 #[test]
 fn statements_without_names_are_replaced_by_their_subject() {
-    let changes = "correlate R, S = 0.2\ncorrelate S, R = 0.5\nrequire load <= 9\nrequire load <= 2*load\nrequire load <= 8";
-    let script =
-        typed(&format!("{MARGIN}design d in [0, 1]\n{}\n:list", changes.replace("load <=", "d <="))).output;
+    let changes =
+        "correlate R, S = 0.2\ncorrelate S, R = 0.5\nrequire d <= 9\nrequire d <= 2*load\nrequire d <= -8";
+    let script = typed(&format!("{MARGIN}design d in [-9, 1]\n{changes}\n:list")).output;
     let kept: Vec<_> = script.lines().skip(5).map(|line| &line[6..]).collect();
-    assert_eq!(kept, ["correlate S, R = 0.5", "require d <= 8", "require d <= 2*load"]);
+    assert_eq!(kept, ["correlate S, R = 0.5", "require d <= -8", "require d <= 2*load"]);
 }
 
 #[test]
@@ -84,6 +84,50 @@ fn a_piped_script_means_what_it_does_in_a_file() {
     let table = |output: &str| output.lines().take(4).collect::<String>();
     assert_eq!(table(&ran.output), table(&Folder::new().pipe("-", script).output));
     assert!(ran.output.ends_with("\n10\n"), "{ran:?}");
+}
+
+#[test]
+fn lines_that_come_together_mean_what_they_do_one_by_one() {
+    let lines = [
+        "# The sizing",
+        SIZING,
+        "d\nlater\nsqrt(16)\nfn sqrt(x) = x\nsqrt(16)\nconst later = 2\nlater\n_asked1\nS\nS > 1\n[i*d for i in 1..2]",
+        "run optimize(reliability = form)\nd\nrun form(g)\nrequire S <= 9\nlet bad = nothing\nbeta(g)",
+        "const load = 6\nconst extra = 1\nd + extra\nrun form(g)\nrun form(g)\nlet e = 2*d\ne\n:undo\ne\n:undo\n:list",
+    ];
+    let lines: Vec<_> = lines.iter().flat_map(|part| part.lines()).collect();
+    // A command parts the lines around it.
+    let [together, apart] = ["\n", "\n:help undo\n"].map(|between| typed(&lines.join(between)));
+    let said = |ran: &Ran| -> Vec<String> {
+        let lines = ran.output.lines().filter(|line| !line.contains(":undo") && !line.contains(" · "));
+        lines.chain(ran.errors.lines()).map(String::from).collect()
+    };
+    assert_eq!(said(&together), said(&apart));
+    assert!(together.output.starts_with("15\n4\n16\n2\n"), "{together:?}");
+    assert_eq!(indices(&together.output), ["3.000"; 3]);
+}
+
+#[test]
+fn a_long_script_is_taken_whole_around_its_errors() {
+    let line = |k: usize| match k % 1000 {
+        0 => format!("let y{k} = typo\nlet y{k} = y{} + 1\ny{k}\n", k - 1),
+        _ => format!("let y{k} = y{} + 1\n", k - 1),
+    };
+    let ran = typed(&format!("const y0 = 0\n{}:undo\ny1999", (1..=2000).map(line).collect::<String>()));
+    assert_eq!((ran.output.as_str(), ran.errors.matches("error").count()), ("1000\n2000\n1999\n", 2));
+}
+
+#[test]
+fn undoing_a_load_goes_back_to_the_files_of_before() {
+    let folder = Folder::new();
+    std::fs::create_dir(folder.path("other")).unwrap();
+    for (file, contents) in
+        [("t.csv", "x\n1\n2\n"), ("other/t.csv", "x\n10\n20\n"), ("other/a.rbdo", "const a = 1")]
+    {
+        folder.write(file, contents);
+    }
+    let lines = "data t = csv(\"t.csv\")\n:load other/a.rbdo\n:undo\nsum(t.x)";
+    assert_eq!(folder.pipe("repl", lines).output, "3\n");
 }
 
 #[test]
