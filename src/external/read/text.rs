@@ -1,10 +1,14 @@
 //! Numbers in a listing: after a keyword, by a pattern, or by row and column. Where a file can be read in
 //! two ways, that is an error and not a guess.
 
+use std::ops::Range;
+
 use regex_lite::RegexBuilder;
 
 use super::{Column, Reader, fields};
 use crate::diagnostic::excerpt;
+
+const EXPONENT_MARKS: [char; 4] = ['e', 'E', 'd', 'D'];
 
 type Numbers = Result<Vec<f64>, String>;
 
@@ -40,14 +44,43 @@ pub fn by_pattern(text: &str, pattern: &str, reader: &Reader, count: usize) -> N
     let groups = matches.iter().flat_map(|found| found.iter().skip(1));
     let read = |group: Option<regex_lite::Match>| {
         let group = group.ok_or("a group of the pattern matched nothing")?;
-        // `([\d.]+)` would make 1.5 of `1.5D+03`.
-        let mut next = text[group.end()..].chars();
-        if let (Some('e' | 'E' | 'd' | 'D'), Some('+' | '-' | '0'..='9')) = (next.next(), next.next()) {
-            return Err(format!("the pattern takes `{}` without its exponent", excerpt(group.as_str())));
+        if let Some(whole) = number_around(text, group.range(), reader.has_decimal_comma) {
+            return Err(format!(
+                "the pattern takes only `{}` of `{}`",
+                excerpt(group.as_str()),
+                excerpt(whole)
+            ));
         }
         fields::number(group.as_str(), reader.has_decimal_comma)
     };
     groups.map(read).collect()
+}
+
+/// The longer number that `part` is cut from: `([\d.]+)` takes 1.5 from `-1.5` and from `1.5D+03`.
+fn number_around(text: &str, part: Range<usize>, has_decimal_comma: bool) -> Option<&str> {
+    let is_figure = |c: char| c.is_ascii_digit() || c == if has_decimal_comma { ',' } else { '.' };
+    let above = text[..part.start].trim_end_matches(is_figure);
+    // A dash after a word is no sign, nor is one between whole numbers.
+    let is_whole = !text[part.clone()].contains(['.', ',']);
+    let is_dash = |c: char| c.is_alphabetic() || c == '-' || is_whole && c.is_ascii_digit();
+    let unsigned = above.strip_suffix(['-', '−']).filter(|rest| !rest.ends_with(is_dash));
+    // In fields that touch, the digits above may be the exponent of the number before.
+    let ends_exponent = above.strip_suffix(['+', '-']).is_some_and(|rest| rest.ends_with(EXPONENT_MARKS));
+    let below = text[part.end..].trim_start_matches(is_figure);
+    let exponent =
+        below.strip_prefix(EXPONENT_MARKS).map(|rest| rest.strip_prefix(['+', '-']).unwrap_or(rest));
+    let past_exponent = exponent.map(|rest| rest.trim_start_matches(|c: char| c.is_ascii_digit()));
+
+    let value = |range: Range<usize>| fields::number(&text[range], has_decimal_comma).ok();
+    let taken = value(part.clone()).filter(|taken| taken.is_finite())?;
+    let starts = unsigned
+        .into_iter()
+        .chain((!ends_exponent).then_some(above))
+        .map(str::len)
+        .map(|start| start..part.end);
+    let ends = past_exponent.into_iter().chain([below]).map(|rest| part.start..text.len() - rest.len());
+    let longer = starts.chain(ends).find(|range| value(range.clone()).is_some_and(|whole| whole != taken))?;
+    Some(&text[longer])
 }
 
 /// An array takes the rows that follow one another. Under a heading, rows count from the line below it.
