@@ -12,7 +12,6 @@ mod transport;
 
 use std::collections::HashMap;
 use std::io::{self, Write};
-use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::mpsc::{self, Receiver};
 use std::thread;
 
@@ -24,6 +23,7 @@ use lsp_server::{ErrorCode, Message, Notification, Request, Response};
 use serde::Serialize;
 use serde_json::Value;
 
+use crate::session::without_panic;
 use document::Document;
 use requests::{Abilities, Refusal};
 use text::Text;
@@ -181,8 +181,7 @@ impl Server {
 
 /// A fault of ours on one half-typed text must not cost the editor its server.
 fn guarded<T>(work: impl FnOnce() -> T) -> Result<T, Refusal> {
-    catch_unwind(AssertUnwindSafe(work))
-        .map_err(|_| Refusal::new(ErrorCode::InternalError, "rbdo failed on this text; please report it"))
+    without_panic(work).map_err(|message| Refusal::new(ErrorCode::InternalError, message))
 }
 
 fn log(message: String) -> io::Result<()> {

@@ -44,12 +44,21 @@ fn they_follow_edits_and_go_when_the_file_closes() {
 }
 
 #[test]
-fn scripts_past_the_limits_are_refused() {
+fn scripts_past_the_limits_are_refused_and_the_server_goes_on() {
+    let doubling = |k: usize| format!("fn f{k}(x) = f{0}(2*x) + f{0}(3*x + 1)\n", k - 1);
+    let functions: String = (1..=60).map(doubling).collect();
+    let cases = [
+        (format!("let a = {}1{}", "(".repeat(100_000), ")".repeat(100_000)), "too_deep"),
+        ("let a = sum(i for i in 1..1e12)".into(), "too_large"),
+        (format!("design w in [1, 2]\nfn f0(x) = x\n{functions}let a = f60(w)"), "too_large"),
+    ];
     let mut client = Client::new();
-    for script in [format!("let a = {}1", "(".repeat(100_000)), "let a = sum(i for i in 1..1e12)".into()] {
-        let found = client.write(&script);
-        assert!(found[0]["code"].as_str().unwrap().starts_with("too_"), "{}", found[0]);
+    for (script, code) in cases {
+        let found = client.write(&format!("const ‸one = 1\n{script}"));
+        assert_eq!(found[0]["code"], code, "{}", found[0]);
+        assert_eq!(client.ask("definition")["range"], range(0, 6, 9));
     }
+    assert!(client.write(BEAM).is_empty());
 }
 
 fn fixes(client: &mut Client, line: u32) -> Value {
