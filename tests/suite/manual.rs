@@ -2,6 +2,7 @@
 
 use std::fs;
 use std::path::{Path, PathBuf};
+use std::process::Command;
 
 use rbdo::Session;
 
@@ -51,14 +52,27 @@ fn every_script_in_the_manual_runs() {
     assert!(count > 0);
 }
 
+/// The names by which GitHub links to the headings of a page.
+fn anchors(page: &Path) -> Vec<String> {
+    let anchor = |line: &str| {
+        let words = line.trim_start_matches(['#', ' ']).to_lowercase().replace(' ', "-");
+        words.replace(|c: char| !c.is_alphanumeric() && !"-_".contains(c), "")
+    };
+    fs::read_to_string(page).unwrap().lines().filter(|line| line.starts_with('#')).map(anchor).collect()
+}
+
 #[test]
-fn every_link_in_the_manual_leads_to_a_file() {
+fn every_link_in_the_manual_leads_to_a_file_or_a_heading() {
     for page in pages() {
         let text = fs::read_to_string(&page).unwrap();
         let prose: String = text.split('`').step_by(2).collect();
         for link in prose.split("](").skip(1).filter(|link| !link.starts_with("http")) {
-            let path = link.split([')', '#']).next().unwrap();
-            assert!(page.with_file_name(path).exists(), "{} links to {path}", page.display());
+            let link = link.split(')').next().unwrap();
+            let (path, anchor) = link.split_once('#').unwrap_or((link, ""));
+            let target = if path.is_empty() { page.clone() } else { page.with_file_name(path) };
+            let is_there =
+                target.exists() && (anchor.is_empty() || anchors(&target).contains(&anchor.into()));
+            assert!(is_there, "{} links to {link}", page.display());
         }
     }
 }
@@ -74,6 +88,14 @@ const RUN_ELSEWHERE: &[&str] = &[
     "ten_bar_truss",
     "timber_plate",
 ];
+
+#[test]
+fn every_example_is_formatted() {
+    let mut command = Command::new(env!("CARGO_BIN_EXE_rbdo"));
+    let output =
+        command.args(["fmt", "--check"]).args(files_in(&root().join("examples"), "rbdo")).output().unwrap();
+    assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stdout));
+}
 
 #[test]
 fn every_example_runs() {
