@@ -29,7 +29,23 @@ pub fn after_keyword(text: &str, keyword: &str, reader: &Reader, count: usize) -
     let wanted = first.and_then(|first| fields.get(first..first + count));
     let wanted =
         wanted.ok_or_else(|| format!("too little follows the keyword in `{}`", excerpt(lines[at].trim())))?;
-    wanted.iter().map(|field| number_in(field, lines[at], reader)).collect()
+    let numbers: Numbers = wanted.iter().map(|field| number_in(field, lines[at], reader)).collect();
+    if numbers.is_ok() && reader.column.is_none() && is_label(fields[0], rest) {
+        let quote = excerpt(lines[at].trim());
+        return Err(format!(
+            "in `{quote}`, `{}` is a label and not the value; add it to the keyword",
+            fields[0]
+        ));
+    }
+    numbers
+}
+
+/// Whether the first field of the text stands before its `=` or `:`, as the index does in `U(1) = 5`.
+fn is_label(field: &str, text: &str) -> bool {
+    let around = text.split_once(field);
+    around.is_some_and(|(above, below)| {
+        !above.contains(['=', ':']) && below.trim_start().starts_with(['=', ':'])
+    })
 }
 
 /// An array takes the groups of one match, or the one group of each match.

@@ -75,6 +75,7 @@ fn tables_however_they_were_saved() {
     assert_eq!(read("\"it\",\"a, b\",\"lift\"\n2,,\"0.25\"\n,,\n", by_heading), 0.25);
     assert_eq!(read("# it lift\n1 9\n2 0.25", by_heading), 0.25);
     assert_eq!(read("it;lift\n2;0,25\n", r#"table(row = -1, column = 2, decimal = ",")"#), 0.25);
+    assert_eq!(read("U(1) = 0.25 = 1/4", r#"keyword("U(1)")"#), 0.25);
     assert_eq!(read("lift,0.25,N\n", r#"keyword("lift")"#), 0.25);
 }
 
@@ -89,6 +90,8 @@ fn what_could_be_misread_is_refused() {
         ("tip = -1.5", r#"pattern("tip\D*([\d.]+)")"#, "only `1.5` of `-1.5`"),
         ("tip = 123.5", r#"pattern("tip.*(\d+\.\d+)")"#, "only `3.5` of `123.5`"),
         ("tip = 12.5", r#"pattern("tip = (\d+)")"#, "only `12` of `12.5`"),
+        ("U(1) = 5", r#"keyword("U")"#, "`(1)` is a label"),
+        ("mode 2 : 12.5", r#"keyword("mode")"#, "`2` is a label"),
         ("lift = 0,25", r#"keyword("lift")"#, "decimal comma"),
         ("lift = n/a at node 7", r#"keyword("lift")"#, "`n/a` is not a number"),
         ("lift = -nan", r#"keyword("lift")"#, "NaN"),
