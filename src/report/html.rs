@@ -14,6 +14,8 @@ use crate::record::{Cell, Figure, Record, Section, Status, Table};
 const STYLE: &str = include_str!("page.css");
 /// A longer table that was not asked for is of no use on paper.
 const MOST_ROWS: usize = 300;
+/// A longer list of values would crowd the answers out of the summary.
+const LONGEST_PLACE: usize = 60;
 
 pub struct Page<'a> {
     pub script: Diagnosed<'a>,
@@ -90,9 +92,12 @@ fn summary(results: &[Record]) -> String {
         if warnings > 0 {
             parts.push(tag("doubt", &counted(warnings as u64, "warning")));
         }
-        let title = escaped(&title_of(&records[0]));
+        let title = escaped(&title_of(records));
+        // One analysis may be there twice, before an optimization and after it.
+        let place = Some(place(records)).filter(|place| place.len() <= LONGEST_PLACE).unwrap_or_default();
         text += &format!(
-            "<tr><td>{number}</td><td><a href=\"#run-{number}\">{title}</a></td><td>{}</td></tr>\n",
+            "<tr><td>{number}</td><td><a href=\"#run-{number}\">{title}</a> {}</td><td>{}</td></tr>\n",
+            tag("faint", &place),
             parts.join(" ")
         );
     }
@@ -116,7 +121,7 @@ fn result(records: &[Record], number: usize) -> String {
     format!(
         "<section id=\"run-{number}\">\n<h3>{number}. {} <span class=\"faint\">{}</span></h3>\n\
          <p class=\"faint origin\">{}</p>\n{body}</section>\n",
-        escaped(&title_of(&records[0])),
+        escaped(&title_of(records)),
         escaped(&place(records)),
         escaped(&provenance(records).join(" · ")),
     )

@@ -18,6 +18,6 @@ pub use crate::digits::counted;
 pub use diagnosed::Diagnosed;
 pub use html::{Page, html};
 pub use json::json;
-pub use style::{Ink, Style, printable};
+pub use style::{Ink, Style, printable, wrapped};
 pub use summary::{runs, title};
 pub use text::{section_text, text};

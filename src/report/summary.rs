@@ -23,8 +23,20 @@ pub fn title(analysis: &str, target: Option<&str>) -> String {
     }
 }
 
-pub fn title_of(record: &Record) -> String {
-    title(record.analysis, record.target())
+/// The title of one `run`: `form(bay[1], …, bay[4])` if its target changes along a sweep.
+pub fn title_of(records: &[Record]) -> String {
+    let (first, last) = (&records[0], &records[records.len() - 1]);
+    match (first.target(), last.target()) {
+        (Some(from), Some(to)) if targets_differ(records) => {
+            let gap = if records.len() > 2 { ", …, " } else { ", " };
+            title(first.analysis, Some(&format!("{from}{gap}{to}")))
+        }
+        (target, _) => title(first.analysis, target),
+    }
+}
+
+pub fn targets_differ(records: &[Record]) -> bool {
+    records.iter().any(|record| record.target != records[0].target)
 }
 
 /// `at w = 4, t = 2`: what holds for all of these records. An optimum is a result, and is not repeated here.
@@ -53,7 +65,7 @@ pub fn provenance(records: &[Record]) -> Vec<String> {
         // Nothing ran.
         return parts;
     }
-    parts.push(counted(calls, "call"));
+    parts.extend((calls > 0).then(|| counted(calls, "call")));
     parts.extend(discipline_calls(records));
     parts.push(duration(records.iter().map(|record| record.seconds).sum()));
     if let Some(seed) = records[0].seed.filter(|seed| records.iter().all(|record| record.seed == Some(*seed)))

@@ -1,9 +1,9 @@
 //! The records of a sweep as one table with numbered notes, and as plots.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use super::cell::value;
-use super::summary::{is_front, status_words};
+use super::summary::{is_front, status_words, targets_differ};
 use crate::digits::assignments;
 use crate::record::{Axis, Cell, Figure, Mark, Plot, Record, Section, Series, Status, Table};
 
@@ -12,8 +12,12 @@ const MOST_DESIGN_COLUMNS: usize = 8;
 const MOST_CURVES: usize = 8;
 const MOST_PLOTS: usize = 6;
 
+type Curve = (String, Vec<[f64; 2]>);
+
 pub struct Sweep<'a> {
     records: &'a [Record],
+    /// The swept names. A record lacks one that stands there for a limit state, or the like, and no number.
+    names: Vec<String>,
     /// The labels of the answers, in the order in which they first come.
     labels: Vec<String>,
     /// For each record, its answer under each label.
@@ -29,23 +33,20 @@ pub struct Note {
 impl<'a> Sweep<'a> {
     pub fn new(records: &'a [Record]) -> Self {
         let rows: Vec<_> = records.iter().map(|record| answer(record, MOST_DESIGN_COLUMNS)).collect();
-        let mut labels: Vec<String> = Vec::new();
-        for (label, _) in rows.iter().flatten() {
-            if !labels.contains(label) {
-                labels.push(label.clone());
-            }
-        }
+        let labels = distinct(rows.iter().flatten().map(|(label, _)| label));
+        let names = distinct(records.iter().flat_map(|record| &record.swept).map(|(name, _)| name));
         let under = |row: &[(String, Cell)], label: &String| {
             row.iter().find(|(own, _)| own == label).map_or(Cell::Empty, |(_, cell)| cell.clone())
         };
         let answers = rows.iter().map(|row| labels.iter().map(|label| under(row, label)).collect()).collect();
-        Self { records, labels, answers }
+        Self { records, names, labels, answers }
     }
 
     /// The table, and the notes that its last column refers to, from 1.
     pub fn table(&self) -> (Table, Vec<Note>) {
-        let names = self.records[0].swept.iter().map(|(name, _)| name);
-        let mut table = Table { headings: names.chain(&self.labels).cloned().collect(), ..Table::default() };
+        let shows_targets = targets_differ(self.records);
+        let names = self.names.iter().cloned().chain(shows_targets.then(|| "target".into()));
+        let mut table = Table { headings: names.chain(self.labels.clone()).collect(), ..Table::default() };
         let mut notes = Vec::new();
         let mut numbers = HashMap::new();
         for (record, answer) in self.records.iter().zip(&self.answers) {
@@ -61,7 +62,9 @@ impl<'a> Sweep<'a> {
                 });
                 remarks.push(format!("[{number}]"));
             }
-            let swept = record.swept.iter().map(|(_, value)| Cell::Number(*value));
+            let swept =
+                self.names.iter().map(|name| swept_value(record, name).map_or(Cell::Empty, Cell::Number));
+            let swept = swept.chain(record.target().filter(|_| shows_targets).map(Cell::from));
             let remarks = (!remarks.is_empty()).then(|| remarks.join(" ").into());
             table.rows.push(swept.chain(answer.iter().cloned()).chain(remarks).collect());
         }
@@ -99,18 +102,30 @@ impl<'a> Sweep<'a> {
             .collect()
     }
 
-    fn plot(&self, column: usize) -> Option<Figure> {
-        let (across, others) = self.records[0].swept.split_last()?;
-        let mut curves: Vec<(String, Vec<[f64; 2]>)> = Vec::new();
+    /// The named curves of one column, if the swept numbers alone tell every record from the others.
+    fn curves(&self, column: usize) -> Option<Vec<Curve>> {
+        let (across, others) = self.names.split_last()?;
+        let place =
+            |record: &Record| record.swept.iter().map(|(_, value)| value.to_bits()).collect::<Vec<_>>();
+        let shares_places = self.records.iter().map(place).collect::<HashSet<_>>().len() < self.records.len();
+        if shares_places && targets_differ(self.records) {
+            return None;
+        }
+        let mut curves: Vec<Curve> = Vec::new();
         for (record, answer) in self.records.iter().zip(&self.answers) {
-            let held = record.swept[..others.len()].iter().map(|(name, value)| (name.as_str(), *value));
-            let name = assignments(held);
-            let point = [record.swept[others.len()].1, value(&answer[column]).unwrap_or(f64::NAN)];
+            let held = others.iter().map(|name| Some((name.as_str(), swept_value(record, name)?)));
+            let name = assignments(held.collect::<Option<Vec<_>>>()?);
+            let point = [swept_value(record, across)?, value(&answer[column]).unwrap_or(f64::NAN)];
             match curves.last_mut() {
                 Some((last, points)) if *last == name => points.push(point),
                 _ => curves.push((name, vec![point])),
             }
         }
+        Some(curves)
+    }
+
+    fn plot(&self, column: usize) -> Option<Figure> {
+        let (across, curves) = (self.names.last()?, self.curves(column)?);
         let (label, is_cut) = (&self.labels[column], curves.len() > MOST_CURVES);
         let is_probability = self.answers.iter().any(|row| matches!(row[column], Cell::Probability(_)));
         let series = curves.into_iter().take(MOST_CURVES).flat_map(|(name, mut points)| {
@@ -119,13 +134,23 @@ impl<'a> Sweep<'a> {
         });
         let cut = if is_cut { format!(" (the first {MOST_CURVES} curves)") } else { String::new() };
         Some(Figure::Plot(Plot {
-            title: format!("{label} against {}{cut}", across.0),
-            x: Axis::linear(&across.0),
+            title: format!("{label} against {across}{cut}"),
+            x: Axis::linear(across),
             y: Axis { label: label.clone(), logarithmic: is_probability },
             series: series.collect(),
             ..Plot::default()
         }))
     }
+}
+
+fn swept_value(record: &Record, name: &str) -> Option<f64> {
+    record.swept.iter().find(|(swept, _)| swept == name).map(|(_, value)| *value)
+}
+
+/// In the order in which they first come.
+fn distinct<'a>(words: impl Iterator<Item = &'a String>) -> Vec<String> {
+    let mut seen = HashSet::new();
+    words.filter(|word| seen.insert(*word)).cloned().collect()
 }
 
 /// A record's headline, and after it an optimum of no more than `most_variables`.

@@ -22,7 +22,7 @@ pub fn text(records: &[Record], style: Style) -> String {
 }
 
 fn heading(records: &[Record], style: Style) -> String {
-    let title = style.paint(Ink::Title, &title_of(&records[0]));
+    let title = style.paint(Ink::Title, &title_of(records));
     format!("{title} {}", place(records)).trim_end().into()
 }
 

@@ -84,7 +84,10 @@ fn look(mark: &Mark, colour: RGBColor) -> (Swatch, ShapeStyle) {
         }
         Mark::Band(_) => (Swatch::Area, colour.mix(0.18).filled()),
         Mark::Histogram(_) => (Swatch::Area, colour.mix(0.55).filled()),
-        Mark::Patches(_) => (Swatch::Area, colour.filled()),
+        Mark::Patches(patches) => {
+            let fullest = patches.iter().fold(0.0, |most: f64, (_, shade)| most.max(*shade));
+            (Swatch::Area, colour.mix(fullest.min(1.0)).filled())
+        }
     }
 }
 

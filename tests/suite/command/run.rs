@@ -98,6 +98,21 @@ fn a_sweep_is_one_table_with_its_notes() {
 }
 
 #[test]
+fn a_sweep_over_limits_or_variables_keeps_each_value_under_its_heading() {
+    let runs = "limit h = R - S + 1\nrun form(each) for each in {g, h}\n\
+                run evaluate(x) for x in {R, 3}\nrun evaluate(x) for x in {1, R, 3}";
+    let folder = Folder::with_script(&format!("{MARGIN}{runs}"));
+    let ran = folder.run("a.rbdo --report a.html");
+    assert_eq!(ran.status, 0, "{ran:?}");
+    for lines in [
+        "form(g, h)\n  target    beta         pf\n  g        3.000   1.350e-3\n  h        4.000",
+        "evaluate(x, 3)\n  x   target   value\n      x           10\n  3   3            3\n",
+    ] {
+        assert_says(&ran.output, lines);
+    }
+}
+
+#[test]
 fn a_sweep_keeps_what_all_its_answers_say() {
     let ran =
         Folder::new().pipe("-", &format!("{MARGIN}limit h = R/S - 1\nrun fosm(h) for load in {{6, 7}}"));
