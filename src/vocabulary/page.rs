@@ -1,13 +1,12 @@
 //! The vocabulary laid out as plain-text help.
 
 use super::{Argument, Kind, Topic, of_kind, topics};
-
-const WIDTH: usize = 100;
+use crate::report::{Style, wrapped};
 
 impl Topic {
     /// Its plain-text help.
     pub fn page(&self) -> String {
-        let mut page = format!("{} ({})\n\n{}\n\n", self.name, self.kind.name(), wrapped(self.doc, 2));
+        let mut page = format!("{} ({})\n\n{}\n\n", self.name, self.kind.name(), indented(self.doc, 2));
         page.extend(self.signatures.iter().map(|signature| format!("    {signature}\n")));
         let rows: Vec<_> =
             self.arguments.iter().filter(|argument| !argument.doc.is_empty()).flat_map(rows_of).collect();
@@ -69,8 +68,8 @@ pub(super) fn argument(name: &str) -> Option<String> {
     let entry = |(owners, description): &(Vec<&str>, String)| {
         format!(
             "{}\n\n{}\n",
-            wrapped(&format!("{name} (argument of {})", owners.join(", ")), 0),
-            wrapped(description, 2)
+            indented(&format!("{name} (argument of {})", owners.join(", ")), 0),
+            indented(description, 2)
         )
     };
     (!rows.is_empty()).then(|| rows.iter().map(entry).collect::<Vec<_>>().join("\n"))
@@ -79,17 +78,11 @@ pub(super) fn argument(name: &str) -> Option<String> {
 fn table(rows: &[(String, String)]) -> String {
     let width = rows.iter().map(|(name, _)| name.len()).max().unwrap_or(0);
     rows.iter()
-        .map(|(name, text)| format!("  {name:width$}  {}\n", wrapped(text, width + 4).trim_start()))
+        .map(|(name, text)| format!("  {name:width$}  {}\n", indented(text, width + 4).trim_start()))
         .collect()
 }
 
-fn wrapped(text: &str, indent: usize) -> String {
-    let mut lines: Vec<String> = Vec::new();
-    for word in text.split_whitespace() {
-        match lines.last_mut() {
-            Some(line) if line.chars().count() + word.chars().count() < WIDTH => *line += &format!(" {word}"),
-            _ => lines.push(format!("{:indent$}{word}", "")),
-        }
-    }
-    lines.join("\n")
+fn indented(text: &str, indent: usize) -> String {
+    let lines = wrapped(text, Style::PLAIN.width.saturating_sub(indent));
+    lines.iter().map(|line| format!("{:indent$}{line}", "")).collect::<Vec<_>>().join("\n")
 }

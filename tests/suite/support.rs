@@ -42,6 +42,12 @@ pub fn example(name: &str) -> String {
 }
 
 #[track_caller]
+pub fn assert_says(text: impl ToString, words: &str) {
+    let text = text.to_string();
+    assert!(text.contains(words), "`{words}` is not in:\n{text}");
+}
+
+#[track_caller]
 pub fn assert_near(found: f64, expected: f64, tolerance: f64) {
     assert!(
         (found - expected).abs() <= tolerance,

@@ -11,6 +11,7 @@ use crate::model::{Answer, Context, NoAnswer, Reason};
 use crate::probability::FAMILIES;
 use crate::probability::fit::Method;
 use crate::record::{Findings, Section};
+use crate::syntax::keywords::is_reserved;
 
 const FAMILY_WORDS: [(&str, &str); FAMILIES.len() + 2] = {
     let mut words =
@@ -87,7 +88,7 @@ fn variable_name(column: &str, otherwise: &str) -> String {
     let name = inner.replace(' ', "_");
     let is_name =
         name.starts_with(char::is_alphabetic) && name.chars().all(|it| it.is_alphanumeric() || it == '_');
-    if is_name { name } else { otherwise.into() }
+    if is_name && !is_reserved(&name) { name } else { otherwise.into() }
 }
 
 /// Notes the families that could not be fitted, each with its cause; it is an error if those are all.

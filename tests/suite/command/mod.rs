@@ -15,6 +15,8 @@ use std::process::{Command, Stdio};
 use rexpect::session::PtySession;
 use tempfile::TempDir;
 
+use crate::support::assert_says;
+
 /// R - S is normal with mean 3 and deviation 1, so beta is 3 at the default load and `10 - load` in general.
 const MARGIN: &str = "\
 const load = 7
@@ -104,9 +106,4 @@ fn on_terminal(command: Command) -> PtySession {
     let mut session = rexpect::session::spawn_command(command, Some(60_000)).unwrap();
     session.process_mut().set_kill_timeout(Some(2000));
     session
-}
-
-#[track_caller]
-fn assert_says(text: &str, words: &str) {
-    assert!(text.contains(words), "`{words}` is not in:\n{text}");
 }

@@ -22,6 +22,8 @@ use std::time::{Duration, Instant};
 use serde_json::Value;
 use tempfile::TempDir;
 
+use crate::support::assert_says;
+
 const STANDARD: &str = "random x ~ normal(mean = 0, std = 1)\n";
 
 /// A folder with a script, its solver, its store and its runs.
@@ -150,12 +152,6 @@ fn entries(folder: &Path) -> Vec<PathBuf> {
 #[track_caller]
 fn real(value: &Value) -> f64 {
     value.as_f64().unwrap_or_else(|| panic!("{value} is no number"))
-}
-
-#[track_caller]
-fn assert_says(text: impl ToString, words: &str) {
-    let text = text.to_string();
-    assert!(text.contains(words), "`{words}` is not in:\n{text}");
 }
 
 #[track_caller]

@@ -1,9 +1,9 @@
 //! Warnings where a result rests on a surrogate or a classifier.
 
-use super::{Study, assert_says, real};
+use crate::support::{answers, assert_says, number};
 
 fn warnings(script: &str) -> String {
-    Study::new(script).answer("")["warnings"].to_string()
+    answers(script)[0].warnings().join("\n")
 }
 
 #[test]
@@ -15,7 +15,7 @@ fn quantiles_and_bounds_beyond_the_reach_are_warned_of() {
         ))
     };
     assert_says(quantile(0.99), "a quantile may lie beyond");
-    assert_eq!(quantile(0.9), "[]");
+    assert_eq!(quantile(0.9), "");
     let vague = "random P ~ normal(mean = interval(9, 10), std = 1)";
     assert_says(warnings(&format!("{vague}\n{fit}\nlimit g = 11.5 - z\nrun bounds(g)")), "raise its `reach`");
 }
@@ -24,9 +24,10 @@ fn quantiles_and_bounds_beyond_the_reach_are_warned_of() {
 fn a_classifier_tells_of_its_errors() {
     let model = "design a in [1, 5] start 4.0746\nrandom R ~ normal(mean = 10, std = 1)
                  random P ~ normal(mean = 20, std = 4)\nlimit g = R - P/a";
-    for result in Study::new(&format!("{model}\nrun svm(g)\nrun svm(g, points = 10)")).results("") {
-        assert_says(&result["warnings"], "not its bias");
-        assert_eq!(result["warnings"].to_string().contains("pf is rough"), real(&result["cov"]) > 0.1);
+    for result in answers(&format!("{model}\nrun svm(g)\nrun svm(g, points = 10)")) {
+        let warnings = result.warnings().join("\n");
+        assert_says(&warnings, "not its bias");
+        assert_eq!(warnings.contains("pf is rough"), number(&result, "cov") > 0.1);
     }
     let script = format!("{model}\nminimize a + 1000*pf(g)\nrun optimize(reliability = svm)");
     assert_says(warnings(&script), "the objective holds the classifier's");
