@@ -1,9 +1,10 @@
-"""The race's problems in OpenTURNS, NumPy and SciPy. Each function is a whole solve, set-up included.
+"""The race's problems in OpenTURNS, NumPy and SciPy. A solve includes its set-up, unless it says otherwise.
 
 Run as a script, it is the Python job that a whole `rbdo run` is timed against.
 """
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 import openturns as ot
@@ -53,6 +54,22 @@ def form(event: Any) -> Any:
 
 def six_lognormals_form() -> float:
     return float(form(six_lognormals()).getHasoferReliabilityIndex())
+
+
+def six_lognormals_search() -> Callable[[], float]:
+    """FORM's search without its set-up: on a function that is in standard space already."""
+    event = six_lognormals()
+    inputs = event.getAntecedent().getDistribution()
+    problem = ot.NearestPointProblem(ot.StandardEvent(event).getFunction(), 0.0)
+    start = inputs.getIsoProbabilisticTransformation()(inputs.getMean())
+
+    def search() -> float:
+        solver = ot.AbdoRackwitz(problem)
+        solver.setStartingPoint(start)
+        solver.run()
+        return float(solver.getResult().getOptimalPoint().norm())
+
+    return search
 
 
 def six_lognormals_numpy(samples: int) -> float:

@@ -2,19 +2,21 @@
 
 import json
 import math
-import statistics
 import subprocess
 import sys
 import time
 from collections.abc import Callable
 from pathlib import Path
+from statistics import median
 from typing import NamedTuple
 
 import peers
 
 HERE = Path(__file__).parent
 OUR_SAMPLES = 10_000_000
-PEER_SAMPLES = 1_000_000
+PEER_SAMPLES = 500_000
+# The two sides take turns, so that a change in the machine's load falls on both.
+ROUNDS = 9
 
 
 class Run(NamedTuple):
@@ -23,6 +25,9 @@ class Run(NamedTuple):
 
     def per(self, samples: int) -> "Run":
         return Run(self.seconds / samples, self.answer)
+
+
+Runner = Callable[[], Run]
 
 
 def script(problem: str, analysis: str) -> str:
@@ -37,18 +42,17 @@ def ours(rbdo: str, problem: str, analysis: str, field: str, repeats: int) -> Ru
     """The median of rbdo's own `seconds`. A new constant before each run makes it set its model up anew."""
     text = script(problem, "\n".join(f"const spare{k} = {k}.5\nrun {analysis}" for k in range(repeats)))
     results = json.loads(output([rbdo, "run", "-", "--json", "--threads", "1"], text))["results"]
-    return Run(statistics.median(result["seconds"] for result in results), results[0][field])
+    return Run(median(result["seconds"] for result in results), results[0][field])
 
 
 def timed(solve: Callable[[], float], repeats: int) -> Run:
-    """The median wall time, after one run to warm up."""
-    answer = solve()
-    times = []
+    """The median wall time."""
+    runs = []
     for _ in range(repeats):
         start = time.perf_counter()
-        solve()
-        times.append(time.perf_counter() - start)
-    return Run(statistics.median(times), answer)
+        answer = solve()
+        runs.append(Run(time.perf_counter() - start, answer))
+    return Run(median(run.seconds for run in runs), runs[0].answer)
 
 
 def duration(seconds: float) -> str:
@@ -56,45 +60,61 @@ def duration(seconds: float) -> str:
     return f"{seconds / scale:.3g} {unit}"
 
 
-def row(work: str, peer: str, us: Run, them: Run, tolerance: float) -> None:
-    if not abs(us.answer - them.answer) <= tolerance:
-        sys.exit(f"{work}: rbdo has {us.answer}, but {peer} has {them.answer}")
-    ratio = them.seconds / us.seconds
-    print(f"| {work} | {duration(us.seconds)} | {peer} | {duration(them.seconds)} | {ratio:.1f} |", flush=True)
+def race(work: str, peer: str, us: Runner, them: Runner, tolerance: float) -> None:
+    """Prints a row. The first round warms both up, and checks the answers."""
+    (_, our_answer), (_, their_answer) = us(), them()
+    if not abs(our_answer - their_answer) <= tolerance:
+        sys.exit(f"{work}: rbdo has {our_answer}, but {peer} has {their_answer}")
+    rounds = [(us().seconds, them().seconds) for _ in range(ROUNDS)]
+    our_time, their_time = (duration(median(side)) for side in zip(*rounds, strict=True))
+    ratios = sorted(theirs / own for own, theirs in rounds)
+    ratio = f"{median(ratios):.3g} ({ratios[0]:.3g} to {ratios[-1]:.3g})"
+    print(f"| {work} | {our_time} | {peer} | {their_time} | {ratio} |", flush=True)
 
 
-def race_sampling(rbdo: str) -> None:
-    def sampled(problem: str) -> Run:
-        return ours(rbdo, problem, f"monte_carlo(g, samples = {OUR_SAMPLES})", "pf", 5).per(OUR_SAMPLES)
+def race_sampling(rbdo: str, problem: str, peer: str, solve: Callable[[], float]) -> None:
+    def us() -> Run:
+        return ours(rbdo, problem, f"monte_carlo(g, samples = {OUR_SAMPLES})", "pf", 1).per(OUR_SAMPLES)
 
-    def against(work: str, us: Run, peer: str, solve: Callable[[], float]) -> None:
-        standard_error = math.sqrt(us.answer * (1 / OUR_SAMPLES + 1 / PEER_SAMPLES))
-        row(f"Monte Carlo, {work}, a sample", peer, us, timed(solve, 3).per(PEER_SAMPLES), 4 * standard_error)
-
-    six, mixed = sampled("six_lognormals"), sampled("mixed_families")
-    against("six lognormals", six, "OpenTURNS", lambda: peers.monte_carlo(peers.six_lognormals(), PEER_SAMPLES))
-    against("six lognormals", six, "NumPy", lambda: peers.six_lognormals_numpy(PEER_SAMPLES))
-    against("mixed families", mixed, "OpenTURNS", lambda: peers.monte_carlo(peers.mixed_families(), PEER_SAMPLES))
+    standard_error = math.sqrt(us().answer * (1 / OUR_SAMPLES + 1 / PEER_SAMPLES))
+    work = f"Monte Carlo, {problem.replace('_', ' ')}, a sample"
+    race(work, peer, us, lambda: timed(solve, 1).per(PEER_SAMPLES), 4 * standard_error)
 
 
 def race_searches(rbdo: str) -> None:
-    form = timed(peers.six_lognormals_form, 21)
-    for work, analysis in [("FORM, local", "form(g, search = ihlrf)"), ("FORM, global", "form(g)")]:
-        row(work, "OpenTURNS, local", ours(rbdo, "six_lognormals", analysis, "beta", 101), form, 1e-4)
-    sora = ours(rbdo, "youn_choi", "optimize(method = sora, reliability = form, starts = 1)", "objective", 51)
-    row("Youn and Choi by SORA", "SLSQP round OpenTURNS", sora, timed(peers.youn_choi, 5), 1e-3)
+    def form(analysis: str) -> Runner:
+        return lambda: ours(rbdo, "six_lognormals", analysis, "beta", 101)
+
+    local, search = form("form(g, search = ihlrf)"), peers.six_lognormals_search()
+    race("FORM, local", "OpenTURNS", local, lambda: timed(peers.six_lognormals_form, 7), 1e-4)
+    race("FORM, local", "OpenTURNS, the search alone", local, lambda: timed(search, 101), 1e-4)
+    race("FORM, global", "OpenTURNS, local", form("form(g)"), lambda: timed(peers.six_lognormals_form, 7), 1e-4)
+    race(
+        "Youn and Choi by SORA",
+        "SLSQP round OpenTURNS",
+        lambda: ours(rbdo, "youn_choi", "optimize(method = sora, reliability = form, starts = 1)", "objective", 101),
+        lambda: timed(peers.youn_choi, 3),
+        1e-3,
+    )
 
 
 def race_processes(rbdo: str) -> None:
     text = script("six_lognormals", "run form(g)")
-    us = timed(lambda: float(json.loads(output([rbdo, "run", "-", "--json"], text))["results"][0]["beta"]), 51)
-    them = timed(lambda: float(output([sys.executable, str(HERE / "peers.py")])), 5)
-    row("A FORM script, whole process", "Python with OpenTURNS", us, them, 1e-4)
+    race(
+        "A FORM script, whole process",
+        "Python with OpenTURNS",
+        lambda: timed(lambda: float(json.loads(output([rbdo, "run", "-", "--json"], text))["results"][0]["beta"]), 21),
+        lambda: timed(lambda: float(output([sys.executable, str(HERE / "peers.py")])), 1),
+        1e-4,
+    )
 
 
 def main(rbdo: str) -> None:
-    print("| Work | rbdo | Peer | Peer's time | Ratio |\n|---|---|---|---|---|")
-    race_sampling(rbdo)
+    print("| Work | rbdo | Peer | Peer's time | Ratio: median (least to most) |\n|---|---|---|---|---|")
+    six, mixed = "six_lognormals", "mixed_families"
+    race_sampling(rbdo, six, "OpenTURNS", lambda: peers.monte_carlo(peers.six_lognormals(), PEER_SAMPLES))
+    race_sampling(rbdo, six, "NumPy", lambda: peers.six_lognormals_numpy(PEER_SAMPLES))
+    race_sampling(rbdo, mixed, "OpenTURNS", lambda: peers.monte_carlo(peers.mixed_families(), PEER_SAMPLES))
     race_searches(rbdo)
     race_processes(rbdo)
 
