@@ -4,7 +4,8 @@ use std::io::{self, IsTerminal};
 
 use super::arguments::{CheckArguments, with_overrides};
 use super::read_script;
-use crate::report::{self, counted};
+use crate::digits::counted;
+use crate::report;
 use crate::session::{Outcome, Session, exit};
 use crate::terminal::Terminal;
 

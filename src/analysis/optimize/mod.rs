@@ -52,7 +52,7 @@ fn report(study: Study, optimized: Optimized, is_swept: bool) -> Findings {
         false => format!("The first-order optimum is {}.", digits(other.objectives[0], 6)),
     });
     findings.sections.extend(own.map(Section::Note));
-    let notes = notes(study, &optimized);
+    let notes = notes(study, &optimized, is_swept);
     findings.sections.extend((!notes.is_empty()).then(|| Section::Note(notes.join(" "))));
     findings.warnings = optimized.warnings;
     if problem.is_costly && study.settings.reliability == Reliability::Auto && !problem.events.is_empty() {
@@ -96,7 +96,7 @@ fn report_optimum(study: Study, optimized: &Optimized, is_swept: bool, findings:
     }
 }
 
-fn notes(study: Study, optimized: &Optimized) -> Vec<String> {
+fn notes(study: Study, optimized: &Optimized, is_swept: bool) -> Vec<String> {
     let (problem, design, mut notes) = (study.problem, &optimized.designs[0], optimized.notes.clone());
     let mut reading = match study.reliability() {
         _ if problem.events.is_empty() => String::new(),
@@ -125,6 +125,8 @@ fn notes(study: Study, optimized: &Optimized) -> Vec<String> {
             .any(|one| one.is_active && one.price.is_some() && one.indices.is_some() == on_index)
     };
     let unit = match (priced(true), priced(false)) {
+        // A sweep's table shows no prices.
+        _ if is_swept => return notes,
         (true, true) => "of the target beta, or of the right side",
         (true, false) => "of the target beta",
         (false, true) => "of the right side",
