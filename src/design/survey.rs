@@ -1,4 +1,4 @@
-//! The recheck of every limit at a design, screened ones too, by the global search for design points.
+//! The recheck of every limit at a design, screened ones too, by a proof or the global search for design points.
 
 use std::collections::HashMap;
 
@@ -6,7 +6,9 @@ use super::branch::{Branch, SCREENING_MARGIN};
 use super::formulation::{Chance, Formulation};
 use super::measures::{are_alike, merged};
 use crate::model::{Answer, Reason};
-use crate::reliability::first_order::{Nearest, Shape, find_design_points, find_inverse_point};
+use crate::reliability::first_order::{
+    Nearest, Shape, find_design_points, find_inverse_point, proved_nearest,
+};
 
 pub struct Survey {
     /// For each event that chances follow, its corrected index; NaN for the others.
@@ -90,8 +92,10 @@ impl Formulation<'_> {
         }
         let target = first.target;
         let is_origin_safe = is_global && first.function.value(&vec![0.0; first.u.len()]) > 0.0;
-        let found = is_global
-            .then(|| find_design_points(first.function.standard(), first.function.design(), context));
+        let found = is_global.then(|| match proved_nearest(&mut first.function, &first.u, context) {
+            Some(point) => Ok(Nearest::Points(vec![point])),
+            None => find_design_points(first.function.standard(), first.function.design(), context),
+        });
         let error = match found {
             Some(Ok(Nearest::CannotFail(_))) => return Ok(f64::INFINITY),
             Some(Ok(Nearest::AlwaysFails(_))) => return Ok(f64::NEG_INFINITY),

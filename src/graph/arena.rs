@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use super::{Binary, Evaluator, Operator, Tape, Unary, Undefined};
 use crate::span::Span;
@@ -11,6 +11,8 @@ use crate::span::Span;
 const LARGEST_WHOLE_POWER: f64 = 16.0;
 /// An operator that takes more is left to the analyses, so that checking stays quick.
 const MOST_FOLDED_WORK: usize = 1_000_000;
+/// Room for so many from the start spares a small model most of its allocations.
+pub(super) const USUAL_NODES: usize = 56;
 
 /// A node of one graph. Its operands always have smaller ids.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -111,17 +113,50 @@ struct Call {
 type CallKey = (usize, Arc<[NodeId]>);
 
 /// Nodes are only ever added, so an id stays valid in every later copy of the graph.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug)]
 pub struct Graph {
     entries: Vec<Entry>,
     calls: Vec<Call>,
     ids: FxHashMap<Node, NodeId>,
     call_outputs: FxHashMap<CallKey, Arc<[NodeId]>>,
+    folded_work: usize,
+}
+
+impl Default for Graph {
+    fn default() -> Self {
+        Self {
+            entries: Vec::with_capacity(USUAL_NODES),
+            calls: Vec::new(),
+            ids: FxHashMap::with_capacity_and_hasher(USUAL_NODES, FxBuildHasher),
+            call_outputs: FxHashMap::default(),
+            folded_work: 0,
+        }
+    }
 }
 
 impl Graph {
     pub fn node_count(&self) -> usize {
         self.entries.len()
+    }
+
+    /// The [work](Operator::work) of all the calls that were evaluated as they were added.
+    pub fn folded_work(&self) -> usize {
+        self.folded_work
+    }
+
+    /// The graph as it stood when it had `count` nodes.
+    pub fn up_to(&self, count: usize) -> Self {
+        let mut graph = Self::default();
+        for (index, &Entry { node, span, reads }) in self.entries[..count].iter().enumerate() {
+            graph.intern(node, span, reads);
+            if let Node::Call(call) = node {
+                let call = self.calls[call].clone();
+                let outputs = self.outputs_of(NodeId(index as u32)).into();
+                graph.call_outputs.insert((address(&call.operator), call.arguments.clone()), outputs);
+                graph.calls.push(call);
+            }
+        }
+        graph
     }
 
     pub fn node(&self, id: NodeId) -> Node {
@@ -259,15 +294,16 @@ impl Graph {
     /// Like [`Graph::reachable`], but neither listing nor entering the nodes at which to `stop`.
     /// Depth first, so that a value is used soon after it is made and few are alive at once.
     pub fn reachable_until(&self, roots: &[NodeId], stop: &dyn Fn(NodeId) -> bool) -> Vec<NodeId> {
-        let mut entered = FxHashSet::default();
-        let mut order = Vec::new();
-        let mut pending: Vec<_> = roots.iter().rev().map(|&root| (root, false)).collect();
+        let mut entered = NodeSet::default();
+        let mut order = Vec::with_capacity(USUAL_NODES);
+        let mut pending = Vec::with_capacity(roots.len() + USUAL_NODES);
+        pending.extend(roots.iter().rev().map(|&root| (root, false)));
         while let Some((id, operands_done)) = pending.pop() {
             if operands_done {
                 order.push(id);
             } else if !stop(id) && entered.insert(id) {
                 pending.push((id, true));
-                pending.extend(self.operands(id).rev().map(|operand| (operand, false)));
+                self.operands(id).rev().for_each(|operand| pending.push((operand, false)));
             }
         }
         order
@@ -301,11 +337,12 @@ impl Graph {
         (value.is_finite() || had_infinity && !value.is_nan()).then(|| self.constant(value))
     }
 
-    fn fold_call(&self, operator: &Arc<dyn Operator>, arguments: &[NodeId]) -> Option<Vec<f64>> {
+    fn fold_call(&mut self, operator: &Arc<dyn Operator>, arguments: &[NodeId]) -> Option<Vec<f64>> {
         if operator.is_costly() || operator.work() > MOST_FOLDED_WORK {
             return None;
         }
         let values: Vec<_> = arguments.iter().map(|&id| self.as_constant(id)).collect::<Option<_>>()?;
+        self.folded_work += operator.work();
         let mut outputs = vec![0.0; operator.output_count()];
         operator.clone().expand(&values, &mut outputs).ok()?;
         let had_infinity = values.iter().any(|value| value.is_infinite());
@@ -317,6 +354,18 @@ impl Graph {
             self.entries.push(Entry { node, span, reads });
             NodeId(self.entries.len() as u32 - 1)
         })
+    }
+}
+
+/// A bit for each node, in words that exist only where a walk has been, so that it costs no more in a large graph.
+#[derive(Default)]
+struct NodeSet(FxHashMap<u32, u64>);
+
+impl NodeSet {
+    /// True if the node is new.
+    fn insert(&mut self, id: NodeId) -> bool {
+        let (word, bit) = (self.0.entry(id.0 / 64).or_default(), 1 << (id.0 % 64));
+        std::mem::replace(word, *word | bit) & bit == 0
     }
 }
 

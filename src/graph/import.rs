@@ -2,8 +2,9 @@
 
 use std::sync::Arc;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
+use super::arena::USUAL_NODES;
 use super::{Graph, Node, NodeId};
 
 /// Decides what stands for a node. It gets the destination, the node's id in the source, and the node with
@@ -19,7 +20,8 @@ pub struct Importer<'a> {
 
 impl<'a> Importer<'a> {
     pub fn new(source: &'a Graph) -> Self {
-        Self { source, copies: FxHashMap::default(), call_outputs: FxHashMap::default() }
+        let copies = FxHashMap::with_capacity_and_hasher(source.node_count().min(USUAL_NODES), FxBuildHasher);
+        Self { source, copies, call_outputs: FxHashMap::default() }
     }
 
     /// Lets `copy` stand for `original`, whose operands are then not visited.
@@ -28,7 +30,11 @@ impl<'a> Importer<'a> {
     }
 
     pub fn copy(&mut self, into: &mut Graph, root: NodeId) -> NodeId {
-        self.rewrite(into, &[root], &mut |_, _, _| None)[0]
+        match (self.copies.get(&root), self.source.as_constant(root)) {
+            (Some(&copy), _) => copy,
+            (None, Some(value)) => into.constant(value),
+            (None, None) => self.rewrite(into, &[root], &mut |_, _, _| None)[0],
+        }
     }
 
     /// Copies `roots`. `rewrite` is asked about every node but a call, whose outputs it sees unchanged.

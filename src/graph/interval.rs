@@ -141,8 +141,9 @@ impl Interval {
 
     fn times(self, other: Self) -> Self {
         let product = |a: f64, b: f64| if a == 0.0 || b == 0.0 { 0.0 } else { a * b };
-        let corners = [self.lower, self.upper].map(|a| [product(a, other.lower), product(a, other.upper)]);
-        Self::spanning(corners.as_flattened()).padded(2.0 * f64::EPSILON)
+        let [[a, b], [c, d]] =
+            [self.lower, self.upper].map(|a| [product(a, other.lower), product(a, other.upper)]);
+        Self::new(a.min(b).min(c.min(d)), a.max(b).max(c.max(d))).padded(2.0 * f64::EPSILON)
     }
 
     fn reciprocal(self) -> Self {
@@ -156,7 +157,7 @@ impl Interval {
 
     fn whole_power(self, n: f64) -> Self {
         let base = if n % 2.0 == 0.0 { self.abs() } else { self };
-        let power = base.map_monotone(|x| x.powf(n.abs()));
+        let power = base.map_monotone(|x| if n.abs() == 2.0 { x * x } else { x.powf(n.abs()) });
         if n < 0.0 { power.reciprocal() } else { power }
     }
 

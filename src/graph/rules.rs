@@ -28,6 +28,7 @@ pub(super) fn unary(operation: Unary, x: f64, y: f64) -> Partials {
     };
     let (a, aa) = match operation {
         Unary::Negate => (-1.0, 0.0),
+        Unary::PowerInt(2) => (2.0 * x, 2.0),
         Unary::PowerInt(n) if x == 0.0 => power_of_base(x, n.into()),
         Unary::PowerInt(n) => {
             let result = Dual2_64::from_re(x).derivative().powi(n);
@@ -70,6 +71,7 @@ pub(super) fn unary(operation: Unary, x: f64, y: f64) -> Partials {
 }
 
 /// At `a` and `b`, where the operation has the value `y`.
+#[inline]
 pub(super) fn binary(operation: Binary, a: f64, b: f64, y: f64) -> Partials {
     let linear = |a, b| Partials { a, b, ..Partials::default() };
     let either = |first: bool| linear(f64::from(first), f64::from(!first));

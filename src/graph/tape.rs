@@ -45,12 +45,15 @@ impl Tape {
         let order = graph.reachable(outputs);
         let mut slots = FxHashMap::with_capacity_and_hasher(order.len(), FxBuildHasher);
         let mut tape = Self {
-            steps: vec![Step::Input; inputs.len()],
-            spans: vec![Span::default(); inputs.len()],
+            steps: Vec::with_capacity(inputs.len() + order.len()),
+            spans: Vec::with_capacity(inputs.len() + order.len()),
             calls: Vec::new(),
             outputs: Vec::new(),
             input_count: inputs.len(),
         };
+        for _ in inputs {
+            tape.push(Step::Input, Span::default());
+        }
         for id in order {
             let (slot, span) = (|operand| slots[&operand], graph.span(id));
             let own_slot = match graph.node(id) {
@@ -99,7 +102,12 @@ impl Tape {
     pub(super) fn dependents(&self, inputs: &Range<usize>) -> Vec<bool> {
         let mut depends = vec![false; self.steps.len()];
         for slot in 0..depends.len() {
-            depends[slot] = inputs.contains(&slot) || self.operands(slot).any(|operand| depends[operand]);
+            depends[slot] = match self.steps[slot] {
+                Step::Input | Step::Constant(_) => inputs.contains(&slot),
+                Step::Unary(_, x) | Step::Output(x) => depends[x],
+                Step::Binary(_, a, b) => depends[a] | depends[b],
+                Step::Select(..) | Step::Call(_) => self.operands(slot).any(|operand| depends[operand]),
+            };
         }
         depends
     }

@@ -254,6 +254,45 @@ fn intervals_hold_every_value_and_notice_undefined_ones() {
 }
 
 #[test]
+fn ranges_of_second_derivatives_hold_those_of_dual_numbers() {
+    let (mut random, mut enclosed) = (Stream::new(6, &[]), 0);
+    let inner = |graph: &mut Graph, x: &[NodeId]| {
+        let (product, sine) =
+            (graph.binary(Binary::Multiply, x[0], x[1], HERE), graph.unary(Unary::Sin, x[1], HERE));
+        [graph.binary(Binary::Add, product, x[0], HERE), graph.binary(Binary::Subtract, x[0], sine, HERE)]
+    };
+    let unary = UNARY.map(|operation| {
+        tape(2, |graph, x| {
+            let [a, _] = inner(graph, x);
+            graph.unary(operation, a, HERE)
+        })
+    });
+    let binary = BINARY.map(|operation| {
+        tape(2, |graph, x| {
+            let [a, b] = inner(graph, x);
+            let b = if operation == Binary::Power { graph.constant(-1.3) } else { b };
+            graph.binary(operation, a, b, HERE)
+        })
+    });
+    for tape in unary.into_iter().chain(binary).chain(every_operation().into_iter().map(|(_, tape)| tape)) {
+        for _ in 0..100 {
+            let (centre, width) = ([random.normal(), random.normal()], random.uniform().powi(4));
+            let ranges = centre.map(|x| Interval::new(x - width, x + width));
+            let Some(triangle) = tape.enclose_hessian(&ranges, 2) else { continue };
+            let point = centre.map(|x| x + width * (2.0 * random.uniform() - 1.0));
+            let hessian = at(&tape, &point).hessian(&[(0, 1.0)], 0..2);
+            for (range, value) in triangle.iter().zip([(0, 0), (1, 0), (1, 1)].map(|place| hessian[place])) {
+                let rounding = 1e-12 * hessian.amax();
+                let holds = (range.lower - rounding..=range.upper + rounding).contains(&value);
+                assert!(holds, "{tape:?} at {point:?}: {value} is outside {range:?}");
+            }
+            enclosed += 1;
+        }
+    }
+    assert!(enclosed > 4000, "{enclosed}");
+}
+
+#[test]
 fn intervals_are_tight_where_the_range_is_known() {
     let cases = [
         (Unary::PowerInt(2), (-3.0, 2.0), (0.0, 9.0)),

@@ -12,6 +12,13 @@ use crate::probability::{BlockQuantile, Distribution, Law};
 
 /// The family's own parameters, which are undefined where the arguments are out of range.
 pub(super) fn parameters(graph: &mut Graph, variable: &RandomVariable) -> Arc<[NodeId]> {
+    // The commonest way for a variable to follow the design needs no operator, which would slow every step.
+    if let (true, &[_, std]) = (variable.law.is_plain_normal(), &variable.arguments[..])
+        && variable.law.argument_names() == ["mean", "std"]
+        && graph.as_constant(std).is_some_and(|std| std > 0.0 && std.is_finite())
+    {
+        return variable.arguments[..].into();
+    }
     let formula = Parameters { law: variable.law.clone(), variable: variable.name.clone() };
     graph.call(Arc::new(Differentiated(formula)), &variable.arguments, variable.span)
 }

@@ -14,6 +14,7 @@ mod marginal;
 mod measured;
 mod no_answer;
 mod random;
+mod stage;
 mod standard;
 mod transform;
 
@@ -30,6 +31,7 @@ pub use field::Field;
 pub use measured::Fitted;
 pub use no_answer::{Answer, NoAnswer, Reason};
 pub use random::{Copula, Correlation, CorrelationKind, IntervalQuantity, Moment, RandomVariable};
+pub use stage::Stage;
 pub use standard::{BlockFunction, StandardFunction, StandardModel};
 
 use self::transform::Transform;
@@ -62,6 +64,8 @@ pub struct Model {
     pub followers: Vec<Follower>,
     /// Each finite element model, once for each of its load cases.
     pub structures: Vec<Arc<Structure>>,
+    /// How much stood above the runs that have declarations below them.
+    stages: Vec<Stage>,
     /// Made at the first analysis, after which nothing may be declared.
     transform: OnceLock<Transform>,
 }
@@ -84,6 +88,7 @@ impl Clone for Model {
             requirements: self.requirements.clone(),
             followers: self.followers.clone(),
             structures: self.structures.clone(),
+            stages: self.stages.clone(),
             // The copy may be given more variables.
             transform: OnceLock::new(),
         }

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use nalgebra::DMatrix;
 
 use super::{Calls, Model, NoAnswer, Reason};
-use crate::graph::{BlockEvaluator, Evaluator, Graph, Importer, Leaf, Node, NodeId, Tape};
+use crate::graph::{BlockEvaluator, Evaluator, Graph, Importer, Interval, Leaf, Node, NodeId, Tape};
 use crate::span::Span;
 
 /// Some outputs with the transform from standard space built into their graph, so that every evaluator
@@ -113,6 +113,12 @@ impl StandardModel {
     pub fn blocks(&self, design: &[f64]) -> BlockFunction {
         let evaluator = BlockEvaluator::new(&self.tape, &self.model.complete(design));
         BlockFunction { evaluator, calls: self.calls.clone() }
+    }
+
+    /// The tape's inputs where each coordinate is within `reach` of zero.
+    pub fn box_of(&self, reach: f64, design: &[f64]) -> Vec<Interval> {
+        let sides = std::iter::repeat_n(Interval::new(-reach, reach), self.dimension());
+        sides.chain(self.model.complete(design).into_iter().map(Interval::point)).collect()
     }
 
     /// `u` with an entry for every random variable of the model: zero for those that do not matter here.

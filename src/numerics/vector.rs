@@ -29,6 +29,15 @@ pub fn scaled(factor: f64, x: &[f64]) -> Vec<f64> {
     x.iter().map(|x| factor * x).collect()
 }
 
+/// `from + factor*step`.
+pub fn moved(from: &[f64], factor: f64, step: &[f64]) -> Vec<f64> {
+    from.iter().zip(step).map(|(from, step)| from + factor * step).collect()
+}
+
+pub fn difference(a: &[f64], b: &[f64]) -> Vec<f64> {
+    moved(a, -1.0, b)
+}
+
 /// The unit vector along `x`, if it has a direction.
 pub fn unit(x: &[f64]) -> Option<Vec<f64>> {
     let length = norm(x);

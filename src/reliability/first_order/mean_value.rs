@@ -1,13 +1,12 @@
 //! The mean-value first-order second-moment index: g linearized at the means.
 
-use std::f64::consts::PI;
 use std::sync::Arc;
 
 use crate::graph::{Leaf, NodeId};
 use crate::model::{Answer, AtMeans, Context, CorrelationKind, Model, NoAnswer, Reason};
 use crate::numerics::quadrature::gauss_hermite;
 use crate::numerics::vector::norm;
-use crate::probability::Distribution;
+use crate::probability::{Distribution, nataf};
 
 /// The moments of g's tangent plane at the means.
 #[derive(Clone, Debug)]
@@ -75,8 +74,8 @@ fn pearson_coefficients(
             |rho: f64| pearson(first, second, &|u| rho * u[0] + (1.0 - rho * rho).max(0.0).sqrt() * u[1]);
         let coefficient = match pair.kind {
             CorrelationKind::Pearson => value,
-            CorrelationKind::Spearman => gaussian(2.0 * (PI * value / 6.0).sin()),
-            CorrelationKind::Kendall => gaussian((PI * value / 2.0).sin()),
+            CorrelationKind::Spearman => gaussian(nataf::from_spearman(value)),
+            CorrelationKind::Kendall => gaussian(nataf::from_kendall(value)),
         };
         coefficients.push((pair.first, pair.second, coefficient));
     }

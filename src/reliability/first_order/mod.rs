@@ -15,6 +15,7 @@ mod system;
 mod tests;
 
 pub use departure::{Rough, curvature_effect, sample_about};
+pub use global::convexity::proved_nearest;
 pub use global::formula::is_linear;
 pub use global::{Nearest, Survey, find_design_points, survey};
 pub use influence::{Influence, influences};

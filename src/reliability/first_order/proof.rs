@@ -2,7 +2,6 @@
 
 use std::sync::Arc;
 
-use super::search::pieces::is_switch;
 use crate::digits::digits;
 use crate::graph::{Graph, Interval, Leaf, Node, NodeId, Tape};
 use crate::model::{Model, StandardModel};
@@ -68,7 +67,8 @@ impl Proof {
         for (leaf, extent) in extents {
             if repeated_leaves.contains(&leaf) { &mut repeated } else { &mut once }.push(extent);
         }
-        let is_analytic = graph.reads(root).random && !nodes.iter().any(|&id| is_switch(graph, id));
+        let is_analytic =
+            graph.reads(root).random && !nodes.iter().any(|&id| graph.random_switch(id).is_some());
         Self { tape, once, repeated, is_analytic }
     }
 

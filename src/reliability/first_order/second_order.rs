@@ -2,12 +2,11 @@
 
 use nalgebra::{Complex, DMatrix};
 
-use super::search::descent::{difference, moved};
 use super::{DesignPoint, Shape};
 use crate::digits::digits;
 use crate::model::{Answer, NoAnswer, Reason, StandardFunction};
 use crate::numerics::special::{ln_normal_cdf, normal_hazard, normal_quantile_from_ln};
-use crate::numerics::vector::{Householder, dot};
+use crate::numerics::vector::{Householder, difference, dot, moved};
 
 /// Under this value of 1 + beta*curvature, the formulas say more of their own pole than of the model.
 const LEAST_FACTOR: f64 = 1e-3;

@@ -38,9 +38,9 @@ fn random_starts_end_at_the_optimum() {
 
 #[test]
 fn the_short_column_takes_fewer_calls_than_dakota() {
-    // Dakota's best regression figure is 55, also with local searches for the design point.
+    // Dakota's best regression figure is 55, with only a local search for the design point.
     for method in ["single_loop", "sora", "pma", "unilevel"] {
-        let record = optimum(&SHORT_COLUMN.script(&format!("method = {method}, search = local")));
+        let record = optimum(&SHORT_COLUMN.script(&format!("method = {method}")));
         assert!(number(&record, "calls") <= 55.0, "{method}: {}", number(&record, "calls"));
     }
 }

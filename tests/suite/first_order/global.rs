@@ -68,6 +68,18 @@ fn stops_at_jumps_and_poles() {
     ]);
 }
 
+/// Each band is under a thousandth wide, and lies nearer than a plain design point at y = 4.
+#[test]
+fn finds_the_thin_band_beside_any_pole() {
+    assert_betas(&[
+        ("4 - y + 0.001*tan(x - 0.2)", FRAC_PI_2 - 0.2 - 0.001 / 4.0),
+        // The outer divisor is zero at x = 2 - 1e-3, and negative from there to the inner pole.
+        ("4 - y + 0.01/(1 - 0.001/(2 - x))", 2.0 - 1e-3),
+        // A divisor that has a value only in part of the space.
+        ("4 - y + 0.001/(sqrt(x + 3) - 1)", 2.0),
+    ]);
+}
+
 #[test]
 fn the_index_is_negative_when_the_origin_fails() {
     assert_betas(&[

@@ -2,7 +2,7 @@
 
 use rbdo::Status;
 
-use super::{STANDARD, answer, assert_warns, on_standard};
+use super::{STANDARD, answer, assert_says, assert_warns, on_standard};
 use crate::support::{assert_near, number, run};
 
 #[track_caller]
@@ -65,4 +65,11 @@ fn needs_exactly_one_target() {
             1
         );
     }
+}
+
+#[test]
+fn a_thin_pole_on_the_sphere_leaves_no_least_value() {
+    let record = on_standard("4 - y + 1e-4/(x - 2)", "inverse_form(g, beta = 3)");
+    assert_eq!(record.status(), Status::NotConverged);
+    assert_says(&record, "pole");
 }

@@ -66,6 +66,32 @@ fn no_point_of_a_polar_grid_fails_nearer_than_beta() {
     }
 }
 
+/// `optimize` leaves out the global search where it can prove that a design point is the nearest.
+#[test]
+fn no_point_of_a_polar_grid_fails_nearer_than_a_proved_index() {
+    let (mut dice, mut proved, mut searched) = (Dice(5), 0, 0);
+    for _ in 0..150 {
+        let [a, b, c, d, e] = [(); 5].map(|()| dice.between(-1.0, 1.0).powi(7));
+        let text = format!("3 - x + {a}*y^2 + {b}*0.3*y^3 + {c}*sin(2*y + x) + {d}*0.1*x^3");
+        let g = |[x, y]: [f64; 2]| {
+            3.0 - x + a * y * y + b * 0.3 * y.powi(3) + c * (2.0 * y + x).sin() + d * 0.1 * x.powi(3)
+        };
+        let fails = |[x, y]: [f64; 2]| g([x, y]) * (1.0 + 0.5 * e * y) <= 0.0;
+        let Some(radius) =
+            (1..250).map(|k| 0.02 * f64::from(k)).find(|&radius| circle([0.0; 2], radius).any(fails))
+        else {
+            continue;
+        };
+        let record = answer(&format!(
+            "{STANDARD}\ndesign t in [0, 1]\nlimit g = ({text} + t)/(1 + 0.5*{e}*y) - t
+             minimize t\nrequire beta(g) >= 0.5\nrun optimize(reliability = form, starts = 1)"
+        ));
+        assert_near(number(&record, "requirements.0.beta"), radius - 0.01, 0.012);
+        *if number(&record, "calls") < 500.0 { &mut proved } else { &mut searched } += 1;
+    }
+    assert!(proved >= 20 && searched >= 20, "{proved} proved, {searched} searched");
+}
+
 #[test]
 fn beta_ignores_units_scale_order_and_idle_variables() {
     let mut dice = Dice(11);

@@ -129,6 +129,11 @@ impl Samples {
     }
 }
 
+/// So far out that one direction in forty crosses any given plane within `reach`.
+pub fn outer_radius(reach: f64, dimension: usize) -> f64 {
+    reach * (0.5 * (dimension as f64).sqrt()).max(1.1)
+}
+
 /// Moves each point along its ray to its radius.
 fn stretch(coordinates: &mut [f64], radii: &[f64]) {
     let mut factors = vec![0.0f64; radii.len()];
@@ -142,7 +147,7 @@ fn stretch(coordinates: &mut [f64], radii: &[f64]) {
 }
 
 /// Whether each point costs the solution of equations, such as a `solve` block or a structure.
-fn has_solver(standard: &StandardModel) -> bool {
+pub fn has_solver(standard: &StandardModel) -> bool {
     let (graph, written) = (standard.graph(), &standard.model().graph);
     written.operators().next().is_some()
         && graph.reachable(standard.outputs()).into_iter().any(|id| match graph.node(id) {

@@ -1,18 +1,15 @@
-//! What the formula itself tells the global search: that it is linear, where it branches, and where it has poles.
+//! What the formula itself tells the global search: that it is linear, and where it branches.
 
 use std::any::Any;
 
 use super::Hunt;
-use crate::graph::{Binary, Graph, Interval, LinearMap, Node, NodeId, Unary};
+use crate::graph::{Binary, LinearMap, Node, NodeId, Unary};
 use crate::model::StandardModel;
 use crate::numerics::vector::{distance, dot, norm, scaled};
 use crate::reliability::first_order::search::descent::{Descent, Region, Surfaces};
 use crate::reliability::first_order::search::pieces::{Cell, Pieces};
 use crate::reliability::first_order::search::starts_around;
 use crate::reliability::first_order::{DesignPoint, Shape};
-
-const SURFACE: Region = Region { level: 0.0, side: None };
-const MOST_POLES: usize = 8;
 
 /// Whether every output is linear in u, so that its one design point tells all.
 pub fn is_linear(standard: &StandardModel) -> bool {
@@ -72,7 +69,7 @@ impl Hunt<'_> {
     fn search_piece(&mut self, pieces: &mut Pieces) -> Option<Vec<f64>> {
         let (origin, context) = (vec![0.0; self.searcher.function.dimension()], self.searcher.context);
         let footing = [origin.clone()].into_iter().chain(starts_around(&origin, true)).find_map(|start| {
-            let mut descent = Descent::new(pieces, SURFACE);
+            let mut descent = Descent::new(pieces, Region::ZERO);
             let footing = descent.run(&start, context).ok()?;
             // A point of the true surface will be tested for a saddle there.
             match self.is_on_surface(&footing.u) && norm(&footing.u) <= self.nearest() * (1.0 + 1e-6) {
@@ -111,7 +108,7 @@ impl Hunt<'_> {
     /// others governs only within rounding of its zero, so a search of g itself slips off it.
     fn point_of_piece(&mut self, pieces: &mut Pieces, lead: &Lead) -> Option<DesignPoint> {
         pieces.enter(&lead.cell);
-        let mut descent = Descent::new(pieces, SURFACE);
+        let mut descent = Descent::new(pieces, Region::ZERO);
         let footing = descent.run(&lead.u, self.searcher.context).ok()?;
         let (footing, is_ring) = descent.leave_saddles(footing, self.searcher.context).ok()?;
         if !self.is_on_surface(&footing.u) {
@@ -124,50 +121,4 @@ impl Hunt<'_> {
         // Just across the surface, this branch is the one that g takes.
         Some(DesignPoint::rough(scaled(1.0 + 1e-9, &footing.u), self.side, shape, steepness, slopes))
     }
-
-    /// Beside a zero of a divisor lies a band of the other state, which may be too thin to be hit by chance.
-    pub(super) fn search_poles(&mut self) {
-        let (standard, design) =
-            (self.searcher.function.standard().clone(), self.searcher.function.design().to_vec());
-        let divisors = divisors(standard.graph(), standard.outputs()[0]);
-        if divisors.is_empty() {
-            return;
-        }
-        let divisors = standard.derive(&mut |_, _| divisors.clone());
-        let reach = Interval::new(-self.reach(), self.reach());
-        let inputs: Vec<_> = std::iter::repeat_n(reach, standard.dimension())
-            .chain(design.iter().copied().map(Interval::point))
-            .collect();
-        let ranges = divisors.tape().enclose(&inputs);
-        let changes_sign = |index: &usize| {
-            ranges[*index].defined && ranges[*index].lower < 0.0 && ranges[*index].upper > 0.0
-        };
-        for index in (0..ranges.len()).filter(changes_sign).take(MOST_POLES) {
-            let mut divisor = divisors.only(index).at(&design);
-            let origin = vec![0.0; standard.dimension()];
-            let Ok(pole) = Descent::new(&mut divisor, SURFACE).run(&origin, self.searcher.context) else {
-                continue;
-            };
-            let sides = [1.0 - 1e-6, 1.0 + 1e-6].map(|share| scaled(share, &pole.u));
-            if norm(&pole.u) < self.reach()
-                && let Some(hit) = sides.iter().find(|u| self.searcher.is_other(u))
-            {
-                self.searcher.search_from_hit(hit).map(|point| self.keep(point));
-            }
-        }
-    }
-}
-
-fn divisors(graph: &Graph, root: NodeId) -> Vec<NodeId> {
-    let divisor = |id| match graph.node(id) {
-        Node::Binary(Binary::Divide, _, divisor) | Node::Unary(Unary::PowerInt(..0), divisor) => {
-            Some(divisor)
-        }
-        _ => None,
-    };
-    let mut divisors: Vec<_> = graph.reachable(&[root]).into_iter().filter_map(divisor).collect();
-    divisors.retain(|&id| graph.reads(id).random);
-    divisors.sort_unstable();
-    divisors.dedup();
-    divisors
 }

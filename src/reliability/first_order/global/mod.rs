@@ -1,16 +1,16 @@
 //! The search for every design point that matters: from the origin, on each branch of the formula, and from
 //! wherever an exploration sees the other state.
 
+pub mod convexity;
 pub mod explore;
 pub mod formula;
 mod leads;
+pub mod poles;
 
-use self::explore::{Explorer, USUAL_POINTS};
+use self::explore::{Explorer, USUAL_POINTS, outer_radius};
 use self::leads::Leads;
 use super::proof::prove_one_state;
-
 use super::search::descent::Stall;
-
 use super::search::{Searcher, beside_origin, describe};
 use super::{DesignPoint, Shape};
 use crate::digits::digits;
@@ -187,9 +187,7 @@ impl Hunt<'_> {
     }
 
     fn explore_to(&mut self, explorer: &mut Explorer, reach: f64) {
-        let dimension = self.searcher.function.dimension();
-        // Far enough that one direction in forty crosses any given plane within reach.
-        let outer = reach * (0.5 * (dimension as f64).sqrt()).max(1.1);
+        let outer = outer_radius(reach, self.searcher.function.dimension());
         let weights = self.searcher.known.first().map_or(&[][..], |point| &point.alpha);
         let samples = explorer.sample([0.0, outer], reach, weights);
         let gaps = (0..samples.len()).filter(|&i| samples.values[i].is_nan());

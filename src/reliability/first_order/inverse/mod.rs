@@ -4,14 +4,15 @@ mod sphere;
 
 use self::sphere::{Sphere, onto_sphere};
 use super::global::explore::{Explorer, USUAL_POINTS};
-
+use super::global::poles::vanishing_divisors;
 use super::search::descent::{Cause, Stall, Surfaces};
 use super::search::pieces::Pieces;
 use super::search::{Searcher, describe, starts_around};
 use super::{Iterate, beta_gradient};
 use crate::digits::digits;
 use crate::model::{Answer, Context, NoAnswer, Reason, StandardFunction, StandardModel};
-use crate::numerics::vector::{norm, scaled};
+use crate::numerics::roots::brent;
+use crate::numerics::vector::{difference, moved, norm, scaled};
 
 #[derive(Clone, Debug)]
 pub struct InversePoint {
@@ -90,6 +91,7 @@ pub fn find_inverse_point(
         let along = samples.along(&starts[starts.len() - 1]);
         open.retain(|&index| along[index] < 0.7 * radius * radius);
     }
+    starts.extend(beside_poles(&mut function, beta));
     let mut best = first;
     let mut lowest_stall: Option<(f64, Vec<f64>)> = None;
     for start in starts {
@@ -122,6 +124,29 @@ pub fn find_inverse_point(
         }
         _ => Ok(best),
     }
+}
+
+/// For each pole that crosses the sphere, the most extreme of some points close beside it.
+fn beside_poles(function: &mut StandardFunction, beta: f64) -> Vec<Vec<f64>> {
+    const POINTS: usize = 256;
+    let (radius, design) = (beta.abs(), function.design().to_vec());
+    let divisors = vanishing_divisors(function.standard(), &design, radius);
+    let beside = |divisor: StandardModel| {
+        let samples = Explorer::new(&divisor, &design, POINTS).sample([radius; 2], radius, &[]);
+        let (above, below): (Vec<_>, Vec<_>) =
+            (0..samples.len()).partition(|&index| samples.values[index] > 0.0);
+        let (mut divisor, mut points) = (divisor.at(&design), Vec::new());
+        for (from, to) in above.into_iter().zip(below).take(16) {
+            let from = samples.point(from);
+            let chord = difference(&samples.point(to), &from);
+            let on_arc = |share: f64| onto_sphere(&moved(&from, share, &chord), radius);
+            let share = brent(&mut |share| divisor.value(&on_arc(share)), 0.0, 1.0, 1e-12);
+            points.extend(share.into_iter().flat_map(|share| [share - 1e-7, share + 1e-7]).map(on_arc));
+        }
+        let depths = points.into_iter().map(|u| (beta.signum() * function.value(&u), u));
+        depths.filter(|(depth, _)| !depth.is_nan()).min_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, u)| u)
+    };
+    divisors.into_iter().filter_map(beside).collect()
 }
 
 /// The extreme of each smooth piece of g, the most extreme on the true model first.

@@ -2,10 +2,10 @@
 
 use super::InversePoint;
 use crate::model::Context;
-use crate::numerics::vector::{dot, norm, scaled};
+use crate::numerics::vector::{difference, dot, moved, norm, scaled};
 use crate::reliability::first_order::Iterate;
 use crate::reliability::first_order::search::bending::{Bending, Secants};
-use crate::reliability::first_order::search::descent::{Cause, Stall, Surfaces, difference, moved};
+use crate::reliability::first_order::search::descent::{Cause, Stall, Surfaces};
 use crate::reliability::first_order::search::planes::Basis;
 
 pub fn onto_sphere(u: &[f64], radius: f64) -> Vec<f64> {

@@ -5,8 +5,7 @@ use nalgebra::{DMatrix, DVector};
 use super::{Course, Place};
 use crate::digits::digits;
 use crate::model::{Answer, NoAnswer, Reason};
-use crate::numerics::vector::{dot, norm, scaled};
-use crate::reliability::first_order::search::descent::{difference, moved};
+use crate::numerics::vector::{difference, dot, moved, norm, scaled};
 use crate::reliability::first_order::search::describe;
 use crate::reliability::first_order::search::planes::{HalfSpace, project_origin};
 

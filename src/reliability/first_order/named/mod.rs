@@ -9,12 +9,12 @@ mod reduced_gradient;
 mod surface_walk;
 mod trust_region;
 
-use super::search::descent::{Descent, Region, moved};
+use super::search::descent::{Descent, Region};
 use super::search::{Searcher, describe, require_randomness};
 use super::{DesignPoint, InversePoint, Iterate, Shape};
 use crate::digits::digits;
 use crate::model::{Answer, Context, NoAnswer, Reason, StandardFunction};
-use crate::numerics::vector::{dot, norm, scaled};
+use crate::numerics::vector::{dot, moved, norm, scaled};
 
 /// The half-width, in standard deviations, of the box of Padmanabhan (2003).
 pub const USUAL_BOX: f64 = 6.0;

@@ -31,7 +31,6 @@ impl Searcher<'_> {
             patience -= 1;
             pieces.enter(&cell);
             let Some(InCell { point, walls }) = self.solve_cell(pieces, &from) else { continue };
-
             let gain = best.as_ref().map_or(1.0, |best| 1.0 - point.distance() / best.distance());
             if gain < -1e-7 {
                 continue;

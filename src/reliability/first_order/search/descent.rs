@@ -5,7 +5,7 @@ use super::planes::{Basis, HalfSpace, Projection, project_origin};
 use crate::graph::Evaluator;
 use crate::model::{Context, StandardFunction};
 use crate::numerics::roots::{Bracket, brent_in};
-use crate::numerics::vector::{axpy, dot, norm, scaled};
+use crate::numerics::vector::{axpy, difference, dot, moved, norm, scaled};
 use crate::reliability::first_order::Iterate;
 
 const MOST_WALLS: usize = 300;
@@ -37,6 +37,10 @@ pub struct Region {
     pub level: f64,
     /// With a sign, the set where `sign*(g - level) <= 0` within the walls. Without, the surface `g = level`.
     pub side: Option<f64>,
+}
+
+impl Region {
+    pub const ZERO: Self = Self { level: 0.0, side: None };
 }
 
 /// Where a search ended without an answer.
@@ -363,13 +367,4 @@ impl Plane {
     fn excess(&self, evaluator: &Evaluator, level: f64) -> f64 {
         self.sign * (evaluator.value(self.output) - if self.output == 0 { level } else { 0.0 }) / self.slope
     }
-}
-
-pub fn difference(a: &[f64], b: &[f64]) -> Vec<f64> {
-    moved(a, -1.0, b)
-}
-
-/// `from + factor*step`.
-pub fn moved(from: &[f64], factor: f64, step: &[f64]) -> Vec<f64> {
-    from.iter().zip(step).map(|(from, step)| from + factor * step).collect()
 }

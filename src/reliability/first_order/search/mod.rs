@@ -8,12 +8,12 @@ pub mod planes;
 mod rays;
 
 use self::bending::scattered;
-use self::descent::{Cause, Descent, Footing, Region, Stall, moved};
+use self::descent::{Cause, Descent, Footing, Region, Stall};
 use self::pieces::Pieces;
 use super::{DesignPoint, Iterate, Shape};
 use crate::digits::{assignments, digits};
 use crate::model::{Answer, Context, NoAnswer, Reason, StandardFunction};
-use crate::numerics::vector::{norm, scaled, unit};
+use crate::numerics::vector::{moved, norm, scaled, unit};
 
 /// The design point that `start` leads to. A start near the answer takes one or two steps.
 pub fn local_design_point(

@@ -52,14 +52,9 @@ pub struct Pieces {
     calls: Calls,
 }
 
-/// Whether a node has a corner or a jump that random variables can reach.
-pub fn is_switch(graph: &Graph, id: NodeId) -> bool {
-    graph.reads(id).random
-        && matches!(
-            graph.node(id),
-            Node::Unary(Unary::Abs | Unary::Sign | Unary::Floor | Unary::Ceil, _)
-                | Node::Binary(Binary::Min | Binary::Max | Binary::Less | Binary::LessOrEqual, ..)
-        )
+/// Whether a node has a corner or a jump that random variables can reach. `==` has no sides to be held on.
+fn is_switch(graph: &Graph, id: NodeId) -> bool {
+    graph.random_switch(id).is_some_and(|switch| switch != crate::graph::Switch::Equality)
 }
 
 impl Pieces {

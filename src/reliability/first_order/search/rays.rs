@@ -1,10 +1,9 @@
 //! The limit surface as rays from the origin meet it, for poles and for corners that the graph does not show.
 
 use super::Searcher;
-use super::descent::{difference, moved};
 use super::planes::{HalfSpace, project_origin};
 use crate::numerics::roots::{Bracket, brent_in};
-use crate::numerics::vector::{axpy, distance, dot, norm, scaled, unit};
+use crate::numerics::vector::{axpy, difference, distance, dot, moved, norm, scaled, unit};
 use crate::reliability::first_order::{DesignPoint, Shape};
 
 /// A point of the surface, with its normal towards the origin's side.

@@ -7,13 +7,12 @@ use std::sync::Arc;
 
 use self::linear::{LinearSystem, Planes};
 use self::logic::Rest;
-use super::search::descent::{difference, moved};
 use super::{DesignPoint, Nearest, beta_gradient, find_design_points, local_design_point};
 use crate::digits::digits;
 use crate::graph::Leaf;
 use crate::model::{Answer, Context, Event, Logic, Model, NoAnswer, Reason, StandardFunction, StandardModel};
 use crate::numerics::special::normal_cdf;
-use crate::numerics::vector::{norm, scaled, unit};
+use crate::numerics::vector::{difference, moved, norm, scaled, unit};
 
 /// What is known of one mode.
 #[derive(Clone, Debug)]

@@ -1,12 +1,20 @@
 //! Running a tape on intervals.
 
+mod hessian;
+
 use super::tape::{Step, TapeCall};
 use super::{Interval, Tape};
 
 impl Tape {
     /// Ranges that hold the outputs wherever the inputs lie in theirs.
     pub fn enclose(&self, inputs: &[Interval]) -> Vec<Interval> {
-        let mut ranges = inputs.to_vec();
+        let ranges = self.enclose_slots(inputs);
+        self.outputs.iter().map(|&slot| ranges[slot]).collect()
+    }
+
+    fn enclose_slots(&self, inputs: &[Interval]) -> Vec<Interval> {
+        let mut ranges = Vec::with_capacity(self.steps.len());
+        ranges.extend_from_slice(inputs);
         ranges.resize(self.steps.len(), Interval::UNKNOWN);
         for (slot, step) in self.steps.iter().enumerate() {
             ranges[slot] = match *step {
@@ -21,7 +29,7 @@ impl Tape {
                 Step::Input | Step::Output(_) => continue,
             };
         }
-        self.outputs.iter().map(|&slot| ranges[slot]).collect()
+        ranges
     }
 }
 
