@@ -29,6 +29,9 @@ mod design;
 mod diagnostic;
 mod digits;
 mod external;
+#[cfg(any(test, fuzzing))]
+#[doc(hidden)]
+pub mod fuzzing;
 mod graph;
 mod lsp;
 mod model;

@@ -30,6 +30,6 @@ impl Span {
     pub fn line_and_column(self, source: &str) -> (usize, usize) {
         let before = &source[..source.floor_char_boundary(self.start)];
         let line_start = before.rfind('\n').map_or(0, |newline| newline + 1);
-        (before.matches('\n').count() + 1, before[line_start..].chars().count() + 1)
+        (memchr::memchr_iter(b'\n', before.as_bytes()).count() + 1, before[line_start..].chars().count() + 1)
     }
 }

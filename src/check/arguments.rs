@@ -2,7 +2,9 @@
 
 use super::{Checker, Outcome, Reported, Value, functions, unknown};
 use crate::diagnostic::Diagnostic;
+use crate::digits::counted;
 use crate::span::Span;
+use crate::syntax::decimal_comma_hint;
 use crate::syntax::tree::{Argument, Call, Expr, ExprKind, Function, Name};
 
 impl Checker<'_> {
@@ -10,7 +12,7 @@ impl Checker<'_> {
     pub fn arguments<'c, const N: usize>(&mut self, call: &'c Call) -> Outcome<[&'c Expr; N]> {
         match self.plain_arguments(call)?.try_into() {
             Ok(arguments) => Ok(arguments),
-            Err(_) => self.wrong_count(call, &count_of_arguments(N), &builtin_form(call)),
+            Err(_) => self.wrong_count(call, &counted(N as u64, "argument"), &builtin_form(call)),
         }
     }
 
@@ -56,13 +58,7 @@ impl Checker<'_> {
                 }
                 Argument::Named(name, value) => {
                     match named.iter().find(|(earlier, _)| earlier.text == name.text) {
-                        Some((earlier, _)) => Diagnostic::error(
-                            "duplicate_argument",
-                            name.span,
-                            format!("`{}` is given twice", name.text),
-                        )
-                        .with_label(earlier.span, "first given here")
-                        .with_help("keep one of them"),
+                        Some((earlier, _)) => unknown::given_twice(&name.text, name.span, earlier.span),
                         None => {
                             named.push((name, value));
                             continue;
@@ -91,15 +87,11 @@ impl Checker<'_> {
         call: &'c Call,
         function: &Function,
     ) -> Outcome<Vec<&'c Expr>> {
-        let mut ordered: Vec<_> = call
-            .arguments
-            .iter()
-            .map_while(|argument| if let Argument::Value(value) = argument { Some(value) } else { None })
-            .collect();
+        let mut ordered = call.leading_values();
         let parameters = || function.parameters.iter().map(|parameter| parameter.text.as_str());
         if call.arguments.len() != function.parameters.len() {
             let form = format!("{}({})", call.name.text, parameters().collect::<Vec<_>>().join(", "));
-            return self.wrong_count(call, &count_of_arguments(function.parameters.len()), &form);
+            return self.wrong_count(call, &counted(function.parameters.len() as u64, "argument"), &form);
         }
         if ordered.len() < call.arguments.len() {
             let remaining: Vec<_> = parameters().skip(ordered.len()).collect();
@@ -115,29 +107,13 @@ impl Checker<'_> {
     #[inline(never)]
     pub fn wrong_count<T>(&mut self, call: &Call, wanted: &str, form: &str) -> Outcome<T> {
         let message = format!("`{}` takes {wanted}, but has {}", call.name.text, call.arguments.len());
-        let help = match self.decimal_comma(call) {
-            Some(written) => {
-                format!("if `{written}` has a decimal comma, write `{}`", written.replace(',', "."))
-            }
-            None => format!("write `{form}`"),
-        };
+        let help = self.decimal_comma_in(call.span).unwrap_or_else(|| format!("write `{form}`"));
         self.fail(Diagnostic::error("wrong_arguments", call.span, message).with_help(help))
     }
 
-    /// Two arguments that are parted by a comma between digits.
-    fn decimal_comma(&self, call: &Call) -> Option<String> {
-        call.arguments.windows(2).find_map(|pair| {
-            let (left, right) = (pair[0].span(), pair[1].span());
-            self.may_be_one_decimal(left, right).then(|| self.quote(left.join(right)))
-        })
-    }
-
-    /// Whether only a comma parts two items, with digits on both sides of it.
-    pub fn may_be_one_decimal(&self, left: Span, right: Span) -> bool {
-        let is_digit = |character: char| character.is_ascii_digit();
-        left.end + 1 == right.start
-            && left.text(self.source).ends_with(is_digit)
-            && right.text(self.source).starts_with(is_digit)
+    /// Help for a call or a list with too many items, if a decimal comma would explain that.
+    pub fn decimal_comma_in(&self, list: Span) -> Option<String> {
+        decimal_comma_hint(list.text(self.source))
     }
 }
 
@@ -148,8 +124,4 @@ pub fn is_comprehension(expression: &Expr) -> bool {
 pub fn builtin_form(call: &Call) -> String {
     functions::find(&call.name.text)
         .map_or_else(|| format!("{}(…)", call.name.text), |builtin| builtin.signature())
-}
-
-fn count_of_arguments(count: usize) -> String {
-    format!("{count} argument{}", if count == 1 { "" } else { "s" })
 }

@@ -2,7 +2,7 @@
 
 use std::any::Any;
 use std::cell::{Cell, RefCell};
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 
 use super::data::Arrays;
@@ -11,8 +11,7 @@ use super::expression::Identity;
 use super::runs::Plans;
 use super::statements::Override;
 use super::{
-    Array, MAX_DEPTH, MAX_NODES, MAX_STEPS, Outcome, Reported, Settings, Symbol, SymbolKind, Symbols, Value,
-    unknown,
+    Array, MAX_DEPTH, MAX_NODES, MAX_STEPS, Outcome, Reported, Settings, Symbol, Symbols, Value, unknown,
 };
 use crate::diagnostic::{Diagnostic, MAX_DIAGNOSTICS, excerpt};
 use crate::digits::assignments;
@@ -20,6 +19,10 @@ use crate::graph::{Leaf, NodeId};
 use crate::model::Model;
 use crate::span::Span;
 use crate::syntax::tree::{self, Statement};
+
+/// How much of an operator's work, and how many items of a list, take as long as a step of expansion.
+pub(super) const WORK_IN_A_STEP: usize = 10;
+const ITEMS_IN_A_STEP: usize = 16;
 
 /// What every expansion of one script shares. A sweep expands the script again for each value.
 pub struct Inputs<'a> {
@@ -55,6 +58,11 @@ impl<'a> Inputs<'a> {
             is_exhausted,
             cache,
         }
+    }
+
+    /// Whether a limit on size has been passed.
+    pub(super) fn is_exhausted(&self) -> bool {
+        self.is_exhausted.get()
     }
 }
 
@@ -98,6 +106,8 @@ pub struct Checker<'a> {
     pub(super) overrides: Vec<Override>,
     /// The start value of each design variable, as the model lists them.
     pub(super) start: Vec<f64>,
+    /// The design variables that belong to a follower.
+    pub(super) followed: HashSet<usize>,
     pub(super) dependence: Dependence,
     /// Where each named argument of a distribution or a copula stands, by the span of its call.
     pub(super) argument_spans: HashMap<(Span, &'static str), Span>,
@@ -106,6 +116,8 @@ pub struct Checker<'a> {
     pub(super) plans: Plans,
     pub(super) arrays: Arrays,
     bound_leaves: usize,
+    /// How much of the graph's folded work has been charged.
+    charged_work: usize,
 }
 
 impl<'a> Checker<'a> {
@@ -130,12 +142,14 @@ impl<'a> Checker<'a> {
                 .map(|(name, value)| Override::new(name, *value, None))
                 .collect(),
             start: Vec::new(),
+            followed: HashSet::new(),
             dependence: Dependence::default(),
             argument_spans: HashMap::new(),
             measure_nodes: HashMap::new(),
             plans: Plans::default(),
             arrays: Arrays::default(),
             bound_leaves: 0,
+            charged_work: 0,
         }
     }
 
@@ -148,6 +162,11 @@ impl<'a> Checker<'a> {
         }
         if let Some(caller) = self.frame.caller {
             diagnostic = diagnostic.with_label(caller, "in this call");
+        }
+        if diagnostic.is_error() {
+            // Its message may have gone through all the text that it is about.
+            let length = diagnostic.span().text(self.source).len();
+            self.inputs.steps.update(|steps| steps.saturating_add(length / ITEMS_IN_A_STEP));
         }
         if diagnostic.is_error() || self.diagnostics.len() < MAX_DIAGNOSTICS {
             self.diagnostics.push(diagnostic);
@@ -191,7 +210,7 @@ impl<'a> Checker<'a> {
 
     /// Whether a limit has been passed, so that nothing more is expanded.
     pub(super) fn should_stop(&self) -> bool {
-        self.inputs.is_exhausted.get() || self.diagnostics.len() > 4 * MAX_DIAGNOSTICS && self.has_errors()
+        self.inputs.is_exhausted() || self.diagnostics.len() > 4 * MAX_DIAGNOSTICS && self.has_errors()
     }
 
     /// The script's text under a span, fit for a message.
@@ -202,9 +221,24 @@ impl<'a> Checker<'a> {
     /// Charges work against the limits. Any loop whose length the script decides must call this.
     pub fn spend(&mut self, steps: usize, span: Span) -> Outcome<()> {
         let inputs = self.inputs;
-        inputs.steps.set(inputs.steps.get().saturating_add(steps));
+        let folding = (self.model.graph.folded_work() - self.charged_work) / WORK_IN_A_STEP;
+        self.charged_work += folding * WORK_IN_A_STEP;
+        inputs.steps.set(inputs.steps.get().saturating_add(steps).saturating_add(folding));
         let nodes = inputs.finished_nodes.get() + self.model.graph.node_count();
         if inputs.steps.get() <= MAX_STEPS && nodes <= MAX_NODES { Ok(()) } else { self.exhausted(span) }
+    }
+
+    /// Charges for going once through a list that grows with the script.
+    pub fn spend_on_scan(&mut self, length: usize, span: Span) -> Outcome<()> {
+        self.spend(length / ITEMS_IN_A_STEP, span)
+    }
+
+    /// Charges for a walk over all that `roots` are computed from, and returns its nodes.
+    pub fn spend_on_walk(&mut self, roots: &[NodeId], span: Span) -> Outcome<Vec<NodeId>> {
+        self.spend(0, span)?;
+        let nodes = self.model.graph.reachable(roots);
+        self.spend(2 * nodes.len(), span)?;
+        Ok(nodes)
     }
 
     #[cold]
@@ -255,12 +289,11 @@ impl<'a> Checker<'a> {
     }
 
     pub(super) fn value_of(&self, symbol: &Symbol) -> Option<Value> {
-        match self.globals.get(&symbol.name)? {
-            Slot::Ready(value) if !symbol.kind.is_local() && symbol.kind != SymbolKind::Function => {
-                Some(value.clone())
-            }
-            _ => None,
-        }
+        self.global(&symbol.name).filter(|_| symbol.is_global_value()).cloned()
+    }
+
+    pub(super) fn global(&self, name: &str) -> Option<&Value> {
+        if let Slot::Ready(value) = self.globals.get(name)? { Some(value) } else { None }
     }
 
     /// Does something, and then forgets the names that it bound.

@@ -21,6 +21,9 @@ pub const RANK_CORRELATIONS: [(&str, CorrelationKind, &str); 2] = [
 /// A pair costs about as much to check as this many operations.
 const STEPS_IN_A_PAIR: usize = 10;
 
+/// How many operations of factoring a correlation matrix, which run in vectors, cost one step.
+const FLOPS_IN_A_FACTOR_STEP: usize = 2000;
+
 /// Which variables have been tied so far, and where.
 #[derive(Default)]
 pub(super) struct Dependence {
@@ -38,8 +41,8 @@ pub(super) struct Dependence {
 }
 
 impl Dependence {
-    /// Puts two variables in one group, and returns its size.
-    fn join(&mut self, first: usize, second: usize) -> usize {
+    /// Puts two variables in one group. Returns the sizes of their groups, unless they were in one already.
+    fn join(&mut self, first: usize, second: usize) -> Option<[usize; 2]> {
         let [(size, leader), (other_size, other)] = [first, second].map(|mut variable| {
             while let Some(&next) = self.leaders.get(&variable) {
                 variable = next;
@@ -47,12 +50,12 @@ impl Dependence {
             (1 + self.followers.get(&variable).unwrap_or(&0), variable)
         });
         if leader == other {
-            return size;
+            return None;
         }
         let (larger, smaller) = if size >= other_size { (leader, other) } else { (other, leader) };
         self.leaders.insert(smaller, larger);
         self.followers.insert(larger, size + other_size - 1);
-        size + other_size
+        Some([size, other_size])
     }
 }
 
@@ -75,7 +78,8 @@ impl Checker<'_> {
             let extends_group =
                 variables.iter().any(|(variable, _)| checker.dependence.correlated.contains_key(variable));
             if extends_group && std::mem::take(&mut checker.dependence.has_been_analysed) {
-                checker.spend(STEPS_IN_A_PAIR * checker.model.correlations.len(), span)?;
+                let model = &checker.model;
+                checker.spend(STEPS_IN_A_PAIR * (model.correlations.len() + model.randoms.len()), span)?;
                 checker.report_faults();
             }
             for &(variable, place) in &variables {
@@ -106,11 +110,7 @@ impl Checker<'_> {
         let known = RANK_CORRELATIONS.map(|(name, ..)| name);
         match RANK_CORRELATIONS.iter().find(|(name, ..)| *name == call.name.text) {
             // With two columns of data, it is the function that estimates the coefficient.
-            Some((_, kind, _))
-                if call.arguments.len() == 2 && super::functions::find(&call.name.text).is_some() =>
-            {
-                Ok((*kind, coefficient))
-            }
+            Some((_, kind, _)) if call.arguments.len() == 2 => Ok((*kind, coefficient)),
             Some((_, kind, _)) => Ok((*kind, self.arguments::<1>(call)?[0])),
             None if super::functions::find(&call.name.text).is_some() => {
                 Ok((CorrelationKind::Pearson, coefficient))
@@ -169,7 +169,7 @@ impl Checker<'_> {
         self.fail(Diagnostic::error("bad_correlation", span, message).with_help(help))
     }
 
-    pub fn add_correlation(&mut self, pair: Correlation) -> Outcome<()> {
+    fn add_correlation(&mut self, pair: Correlation) -> Outcome<()> {
         if let Some(earlier) = self.dependence.pairs.insert((pair.first, pair.second), pair.span) {
             let (first, second) =
                 (&self.model.randoms[pair.first].name, &self.model.randoms[pair.second].name);
@@ -182,7 +182,10 @@ impl Checker<'_> {
                 if earlier == pair.span { error } else { error.with_label(earlier, "first correlated here") };
             return self.fail(error.with_help("give each pair one coefficient"));
         }
-        if self.dependence.join(pair.first, pair.second) > MAX_CORRELATED {
+        let [one, other] = self.dependence.join(pair.first, pair.second).unwrap_or_default();
+        // Over all its pairs, a group is charged the third of its size cubed that factoring it takes.
+        self.spend(one * other * (one + other) / FLOPS_IN_A_FACTOR_STEP, pair.span)?;
+        if one + other > MAX_CORRELATED {
             let message =
                 format!("correlations tie over {MAX_CORRELATED} variables together here, which is the limit");
             let help = "declare a `field`, or build the variables from independent ones with `let`";

@@ -1,5 +1,7 @@
 //! Design variables, objectives, requirements and followers.
 
+use std::collections::HashSet;
+
 use super::arrays::range_ends;
 use super::{Checker, Outcome, Reported, Value, element_name};
 use crate::diagnostic::Diagnostic;
@@ -7,7 +9,6 @@ use crate::digits::digits;
 use crate::graph::{Leaf, Node, NodeId};
 use crate::model::{DesignVariable, Domain, Follower, MeasureKind, Objective, Relation, Requirement, Sense};
 use crate::span::Span;
-use crate::syntax::tokens::{TokenKind, scan};
 use crate::syntax::tree::{self, Expr, ExprKind, Link, Operator, StatementKind};
 
 /// A variable or a requirement costs about as much memory as this many operations.
@@ -279,22 +280,19 @@ impl<'a> Checker<'a> {
                 Err(Reported)
             };
         };
-        self.model.followers.push(Follower { variables: variables?, objective, requirements });
+        let variables = variables?;
+        self.followed.extend(&variables);
+        self.model.followers.push(Follower { variables, objective, requirements });
         Ok(())
     }
 
     fn followed_variables(&mut self, written: &[Expr]) -> Outcome<Vec<usize>> {
-        let mut is_followed = vec![false; self.model.designs.len()];
-        self.model
-            .followers
-            .iter()
-            .flat_map(|follower| &follower.variables)
-            .for_each(|&index| is_followed[index] = true);
         let items = self.spread(&written.iter().collect::<Vec<_>>())?;
+        let mut listed = HashSet::new();
         let variables = items.into_iter().map(|(value, place)| {
             let (message, help) = match value.node().map(|node| self.model.graph.node(node)) {
                 Some(Node::Leaf(Leaf::Design(index)))
-                    if !std::mem::replace(&mut is_followed[index], true) =>
+                    if !self.followed.contains(&index) && listed.insert(index) =>
                 {
                     return Ok(index);
                 }
@@ -310,34 +308,6 @@ impl<'a> Checker<'a> {
             self.fail(Diagnostic::error("bad_follower", place.span, message).with_help(help))
         });
         variables.collect()
-    }
-
-    /// An expression as a report names it: on one line, without comments, and with its indices filled in.
-    pub fn written(&self, span: Span) -> String {
-        const LONGEST: usize = 400;
-        let whole = span.text(self.source);
-        let text = &whole[..whole.floor_char_boundary(LONGEST)];
-        let (mut line, mut end) = (String::new(), 0);
-        let tokens: Vec<_> =
-            scan(text).into_iter().filter(|token| token.kind != TokenKind::Comment).collect();
-        for token in tokens {
-            line.push_str(if token.span.start > end { " " } else { "" });
-            end = token.span.end;
-            match self.index_value(Span::new(span.start + token.span.start, span.start + end), span) {
-                Some(value) if value < 0.0 => line.push_str(&format!("({})", digits(value, 9))),
-                Some(value) => line.push_str(&digits(value, 9)),
-                None => line.push_str(token.text(text)),
-            }
-        }
-        line + if text.len() < whole.len() { "…" } else { "" }
-    }
-
-    /// The number that the name at `span` has, if it is bound outside `expression`.
-    fn index_value(&self, span: Span, expression: Span) -> Option<f64> {
-        let symbols = self.inputs.symbols;
-        let symbol = &symbols.declared[symbols.within(span).first()?.symbol];
-        let is_bound_outside = symbol.kind.is_local() && expression.join(symbol.span) != expression;
-        self.known_number(self.local(&symbol.name).filter(|_| is_bound_outside)?)
     }
 }
 

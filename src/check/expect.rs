@@ -1,9 +1,10 @@
 //! Asks for a value of one kind, and says what is wrong with any other.
 
+use super::checker::WORK_IN_A_STEP;
 use super::{Checker, Outcome, Value};
 use crate::diagnostic::Diagnostic;
 use crate::digits::digits;
-use crate::graph::{Graph, Leaf, NodeId, Reads};
+use crate::graph::{Graph, Leaf, Node, NodeId, Reads};
 use crate::span::Span;
 use crate::syntax::tree::{Expr, ExprKind};
 
@@ -56,7 +57,7 @@ impl Checker<'_> {
 
     pub fn text(&mut self, expression: &Expr) -> Outcome<String> {
         match self.value(expression)? {
-            Value::Text(text) => Ok(text.to_string()),
+            Value::Text(text) => self.spend_on_scan(text.len(), expression.span).map(|()| text.to_string()),
             other => self.wrong_kind(&other, expression.span, "text in quotes"),
         }
     }
@@ -70,17 +71,29 @@ impl Checker<'_> {
     /// The shape and the values of a number or an array that is known now.
     pub fn constants(&mut self, expression: &Expr, what: &str) -> Outcome<(Vec<usize>, Vec<f64>)> {
         let (shape, nodes) = self.numbers(expression)?;
-        let values = nodes.into_iter().map(|node| self.as_constant(node, expression.span, what));
-        Ok((shape, values.collect::<Outcome<_>>()?))
+        Ok((shape, self.as_constants(&nodes, expression.span, what)?))
     }
 
     pub fn as_constant(&mut self, node: NodeId, span: Span, what: &str) -> Outcome<f64> {
-        if let Some(value) = self.model.graph.as_constant(node) {
-            return Ok(value);
+        match self.model.graph.as_constant(node) {
+            Some(value) => Ok(value),
+            None => Ok(self.as_constants(&[node], span, what)?[0]),
         }
-        self.restrict(node, Reads::default(), span, what)?;
-        match self.model.graph.evaluate(&[node], &|_| f64::NAN) {
-            Ok(values) => Ok(values[0]),
+    }
+
+    /// What was too much work to fold, such as a large `linsolve`, is worked out here, once for all the nodes.
+    pub fn as_constants(&mut self, nodes: &[NodeId], span: Span, what: &str) -> Outcome<Vec<f64>> {
+        if let Some(values) = nodes.iter().map(|&node| self.model.graph.as_constant(node)).collect() {
+            return Ok(values);
+        }
+        nodes.iter().try_for_each(|&node| self.restrict(node, Reads::default(), span, what))?;
+        for node in self.spend_on_walk(nodes, span)? {
+            if let Node::Call(index) = self.model.graph.node(node) {
+                self.spend(self.model.graph.call_parts(index).0.work() / WORK_IN_A_STEP, span)?;
+            }
+        }
+        match self.model.graph.evaluate(nodes, &|_| f64::NAN) {
+            Ok(values) => Ok(values),
             Err(undefined) => {
                 // Equal operations share a node, whose span may be that of an earlier twin.
                 let is_inside = span.join(undefined.span) == span;
@@ -129,16 +142,12 @@ impl Checker<'_> {
         let help = match &expression.kind {
             ExprKind::List(items) => match items.as_slice() {
                 [lower, upper] => return Ok([lower, upper]),
-                [_, _, _] | [_, _, _, _]
-                    if items.windows(2).any(|pair| self.may_be_one_decimal(pair[0].span, pair[1].span)) =>
-                {
-                    "an interval has two ends; if one has a decimal comma, write a point. A list of values takes braces"
+                [_, _, _] | [_, _, _, _] if let Some(hint) = self.decimal_comma_in(expression.span) => {
+                    format!("an interval has two ends; {hint}. A list of values takes braces")
                 }
-                _ => {
-                    "after `in`, square brackets hold the two ends of an interval; a list of values takes braces: `{1, 2, 3}`"
-                }
+                _ => "after `in`, square brackets hold the two ends of an interval; a list of values takes braces: `{1, 2, 3}`".into(),
             },
-            _ => "write its two ends in square brackets, as in `[0, 10]`",
+            _ => "write its two ends in square brackets, as in `[0, 10]`".into(),
         };
         self.fail(
             Diagnostic::error("bad_domain", expression.span, "an interval is needed here").with_help(help),
@@ -166,6 +175,7 @@ impl Checker<'_> {
         if !reads_forbidden_leaf && (allowed.costly || !reads.costly) {
             return Ok(());
         }
+        self.spend_on_walk(&[node], span)?;
         let culprit = self.model.graph.leaves(&[node]).into_iter().find(is_forbidden);
         let error = self.forbidden_dependence(culprit, span, what);
         self.fail(error)
@@ -236,6 +246,10 @@ impl Checker<'_> {
         };
         let message = format!("{wanted} is needed here, but this is {}", value.description());
         self.fail(Diagnostic::error("wrong_kind", span, message).with_help(help))
+    }
+
+    pub fn wrong_shape<T>(&mut self, span: Span, message: String, help: impl Into<String>) -> Outcome<T> {
+        self.fail(Diagnostic::error("wrong_shape", span, message).with_help(help))
     }
 
     /// Applies an operation to a number, or to each number of an array.

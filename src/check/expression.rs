@@ -34,7 +34,9 @@ impl Checker<'_> {
         let span = expression.span;
         match &expression.kind {
             ExprKind::Number(number) => Ok(self.constant_value(*number)),
-            ExprKind::Text(text) => Ok(Value::Text(text.as_str().into())),
+            ExprKind::Text(text) => {
+                self.spend_on_scan(text.len(), span).map(|()| Value::Text(text.as_str().into()))
+            }
             ExprKind::Name(name) => self.named(name, span),
             ExprKind::Call(call) => self.call(call),
             ExprKind::Index(object, indices) => self.indexed(object, indices, span),
@@ -102,7 +104,11 @@ impl Checker<'_> {
     /// The error for `np.sqrt` and its like.
     fn module_prefix(&self, object: &Expr, name: &Name, call: Option<&Call>) -> Option<Diagnostic> {
         let module = object.as_name().filter(|module| !self.is_declared(module))?;
-        let ours = unknown::our_name(&name.text).unwrap_or(&name.text);
+        let ours = match name.text.as_str() {
+            "minimum" => "min",
+            "maximum" => "max",
+            other => unknown::our_name(other).unwrap_or(other),
+        };
         let is_known = functions::find(ours).is_some() || matches!(ours, "pi" | "inf");
         if !is_known && !matches!(module, "np" | "numpy" | "math" | "scipy" | "Math") {
             return None;

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::sync::LazyLock;
 
 use super::arguments::{builtin_form, is_comprehension};
-use super::{Checker, Outcome, Value, data, implicit, matrices, measures, structure, surrogate, systems};
+use super::{Checker, Outcome, Value, data, implicit, matrices, measures, surrogate, systems};
 use crate::diagnostic::Diagnostic;
 use crate::graph::{Binary, Graph, NodeId, Unary};
 use crate::span::Span;
@@ -58,7 +58,6 @@ pub const GROUPS: &[(&str, &[Builtin])] = &[
     ("Probabilities and moments", measures::FUNCTIONS),
     ("Data and intervals", data::FUNCTIONS),
     ("Surrogates", surrogate::FUNCTIONS),
-    ("Structures", structure::FUNCTIONS),
 ];
 
 pub fn builtins() -> impl Iterator<Item = &'static Builtin> {
@@ -73,10 +72,7 @@ pub fn find(name: &str) -> Option<&'static Builtin> {
 
 /// Whether a bare name among this function's arguments may be a word, such as a family, and not a value.
 pub(super) fn takes_words(name: &str) -> bool {
-    [data::FUNCTIONS, surrogate::FUNCTIONS, structure::FUNCTIONS]
-        .into_iter()
-        .flatten()
-        .any(|builtin| builtin.name == name)
+    [data::FUNCTIONS, surrogate::FUNCTIONS].into_iter().flatten().any(|builtin| builtin.name == name)
 }
 
 macro_rules! unary {
@@ -86,7 +82,7 @@ macro_rules! unary {
 }
 
 #[rustfmt::skip]
-const ELEMENTARY: &[Builtin] = &[
+pub(super) const ELEMENTARY: &[Builtin] = &[
     unary!("sqrt", Sqrt, "The square root."),
     unary!("exp", Exp, "Euler's number to the power x."),
     unary!("log", Log, "The natural logarithm."),

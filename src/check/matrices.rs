@@ -48,10 +48,6 @@ impl Checker<'_> {
     }
 }
 
-fn wrong_shape(checker: &mut Checker, span: Span, message: String, help: &str) -> Outcome<Value> {
-    checker.fail(Diagnostic::error("wrong_shape", span, message).with_help(help))
-}
-
 fn size(checker: &mut Checker, call: &Call) -> Outcome<Value> {
     let (array, index) = match checker.plain_arguments(call)?[..] {
         [array] => (array, None),
@@ -68,8 +64,7 @@ fn size(checker: &mut Checker, call: &Call) -> Outcome<Value> {
         Some(&length) => Ok(checker.constant_value(length as f64)),
         None => {
             let message = format!("say which length of {} is meant", value.description());
-            wrong_shape(
-                checker,
+            checker.wrong_shape(
                 call.span,
                 message,
                 "write `size(K, 1)` for the rows, or `size(K, 2)` for the columns",
@@ -83,8 +78,7 @@ fn transpose(checker: &mut Checker, call: &Call) -> Outcome<Value> {
     let (shape, nodes) = checker.numbers(matrix)?;
     let [rows, columns] = shape[..] else {
         let message = format!("`transpose` takes a matrix, but this is {}", shape_description(&shape));
-        return wrong_shape(
-            checker,
+        return checker.wrong_shape(
             matrix.span,
             message,
             "a vector needs none: `matmul` takes it as a row or a column",
@@ -110,7 +104,7 @@ fn dot(checker: &mut Checker, call: &Call) -> Outcome<Value> {
     if one.len() != 1 || one != other {
         let (one, other) = (shape_description(&one), shape_description(&other));
         let message = format!("`dot` takes two vectors of one length, but has {one} and {other}");
-        return wrong_shape(checker, call.span, message, "for a product with a matrix, write `matmul(A, b)`");
+        return checker.wrong_shape(call.span, message, "for a product with a matrix, write `matmul(A, b)`");
     }
     Ok(Value::Number(inner_product(&mut checker.model.graph, &a, &b, call.span)))
 }
@@ -121,8 +115,7 @@ fn matmul(checker: &mut Checker, call: &Call) -> Outcome<Value> {
     if !(1..=2).contains(&one.len()) || !(1..=2).contains(&other.len()) || one.last() != other.first() {
         let message =
             format!("{} cannot be multiplied by {}", shape_description(&one), shape_description(&other));
-        return wrong_shape(
-            checker,
+        return checker.wrong_shape(
             call.span,
             message,
             "the first needs as many columns as the second has rows",

@@ -13,6 +13,9 @@ use crate::syntax::tree::{Call, Expr};
 /// Naming a measure and looking it up costs about as much as this many operations.
 const STEPS_IN_A_MEASURE: usize = 20;
 
+/// A truncated variable, or the largest of several, has its moments by quadrature.
+const STEPS_IN_A_QUADRATURE: usize = 1000;
+
 #[rustfmt::skip]
 pub const FUNCTIONS: &[Builtin] = &[
     Builtin::new("beta", &["g"], "The reliability index of a limit state or a system, for an objective or a requirement.", |checker, call| of_event(checker, call, MeasureKind::Beta)),
@@ -83,6 +86,10 @@ fn statistic(checker: &mut Checker, call: &Call, subject: &Expr, kind: MeasureKi
 
 /// A moment or quantile of one random variable, which takes no analysis.
 fn exact(checker: &mut Checker, index: usize, kind: MeasureKind, span: Span) -> Outcome<NodeId> {
+    let law = &checker.model.randoms[index].law;
+    if law.is_truncated() || law.argument_names().iter().any(|name| name.ends_with("est_of")) {
+        checker.spend(STEPS_IN_A_QUADRATURE, span)?;
+    }
     let model = &mut checker.model;
     let moment = match kind {
         MeasureKind::Quantile(probability) => Moment::Quantile(model.graph.constant(probability)),
@@ -114,10 +121,10 @@ fn of_data(
     kind: MeasureKind,
 ) -> Outcome<Value> {
     let nodes = checker.as_numbers(array, span)?;
-    let (name, written) = (&call.name.text, checker.quote(span));
     let Some(sample) =
         nodes.iter().map(|&node| checker.model.graph.as_constant(node)).collect::<Option<Vec<_>>>()
     else {
+        let (name, written) = (&call.name.text, checker.quote(span));
         let message =
             format!("`{name}` of an array of variables could be taken across it, or for each element");
         let help = format!(
@@ -135,8 +142,9 @@ fn of_sample(
     (mut sample, span): (Vec<f64>, Span),
     kind: MeasureKind,
 ) -> Outcome<Value> {
-    let (name, written) = (&call.name.text, checker.quote(span));
+    let name = &call.name.text;
     if sample.len() < if kind == MeasureKind::Std { 2 } else { 1 } {
+        let written = checker.quote(span);
         let error =
             Diagnostic::error("wrong_shape", span, format!("`{written}` has too few values for `{name}`"));
         return checker

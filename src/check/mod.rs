@@ -32,6 +32,7 @@ mod systems;
 mod tests;
 mod unknown;
 mod value;
+mod written;
 
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -55,11 +56,13 @@ use crate::syntax::{parse, parse_expression};
 /// The most elements in one array or range.
 const MAX_ARRAY_ITEMS: usize = 1_000_000;
 
-/// The most distinct operations after expansion, over all the models that sweeps and runs need.
+/// The most distinct operations after expansion, over all the models that sweeps need.
 const MAX_NODES: usize = 2_000_000;
 
 /// The most work in expanding a script. A step is about one operation or one array element.
-const MAX_STEPS: usize = 10_000_000;
+///
+/// A fuzzer reaches a low limit sooner, and work that nothing counts then stands out as slow.
+const MAX_STEPS: usize = if cfg!(fuzzing) { 100_000 } else { 10_000_000 };
 
 /// How deeply operations, loops and calls may nest in all, which keeps the checker within a 2 MB stack.
 const MAX_DEPTH: usize = 1000;
@@ -80,7 +83,8 @@ pub type Outcome<T> = Result<T, Reported>;
 pub struct Settings {
     /// Values for constants and design variables, or for their elements: `L`, `A[2]`. The last one counts.
     pub overrides: Vec<(String, f64)>,
-    /// Whether a script with no `run` gets no analyses.
+    /// Whether more statements may follow. Then a script with no `run` gets no analyses, and correlations
+    /// that no `run` has taken need not be consistent yet.
     pub skip_default_runs: bool,
     /// Whether the script may name outside programs.
     pub allow_external: bool,
@@ -97,7 +101,7 @@ pub struct Checked {
     pub diagnostics: Vec<Diagnostic>,
     /// What is wrong with the overrides, which is not the script's fault.
     pub override_errors: Vec<String>,
-    /// Empty if there is an error of either kind.
+    /// Empty if there is an error of either kind. A job is to see only [its stage](Model::stage_of) of its model.
     pub jobs: Vec<Job>,
     /// Everything that the script declares. The symbols' nodes are in its graph.
     pub model: Arc<Model>,

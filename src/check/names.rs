@@ -17,6 +17,9 @@ use crate::syntax::tree::{
     Statement, StatementKind,
 };
 
+/// Past so many errors, a missing name is no longer compared with every declared one.
+const MOST_GUESSES: usize = 50;
+
 /// The symbols of a script and of any bare expression after it, and the errors in their names.
 pub fn resolve(source: &str, statements: &[Statement], bare: Option<&Expr>) -> (Symbols, Vec<Diagnostic>) {
     let mut resolver = Resolver { source, statements, ..Resolver::default() };
@@ -191,9 +194,14 @@ impl Resolver<'_> {
             let hidden = self.values.get(&symbol.name).map(|&hidden| self.symbols.declared[hidden].kind);
             let sweepable =
                 |symbol: &&Symbol| matches!(symbol.kind, SymbolKind::Constant | SymbolKind::Design);
-            let candidates =
-                self.symbols.declared.iter().filter(sweepable).map(|symbol| symbol.name.as_str());
-            self.diagnostics.push(unknown::idle_sweep(&symbol, hidden, candidates));
+            let candidates = self
+                .symbols
+                .declared
+                .iter()
+                .take(self.most_candidates())
+                .filter(sweepable)
+                .map(|symbol| symbol.name.as_str());
+            self.report(unknown::idle_sweep(&symbol, hidden, candidates));
         }
     }
 
@@ -319,7 +327,7 @@ impl Resolver<'_> {
     fn bind(&mut self, name: &Name, kind: SymbolKind, scope: Span, outer: usize) {
         let hidden = self.locals.get(&name.text).and_then(|symbols| symbols.last());
         if let Some(&twin) = hidden.filter(|hidden| self.bound[outer..].binary_search(hidden).is_ok()) {
-            self.diagnostics.push(unknown::duplicate(name, &self.symbols.declared[twin]));
+            self.report(unknown::duplicate(name, &self.symbols.declared[twin]));
         }
         let symbol = self.add(name, kind, scope);
         self.locals.entry(name.text.clone()).or_default().push(symbol);
@@ -350,7 +358,7 @@ impl Resolver<'_> {
             let table = if kind == SymbolKind::Function { &mut self.functions } else { &mut self.values };
             let first = *table.entry(name.text.clone()).or_insert(symbol);
             if first != symbol && !matches!(statement.kind, StatementKind::Broken(_)) {
-                self.diagnostics.push(unknown::duplicate(&name, &self.symbols.declared[first]));
+                self.report(unknown::duplicate(&name, &self.symbols.declared[first]));
             }
         }
     }
@@ -387,10 +395,21 @@ impl Resolver<'_> {
         }
     }
 
+    fn report(&mut self, error: Diagnostic) {
+        if self.diagnostics.len() < MAX_DIAGNOSTICS {
+            self.diagnostics.push(error);
+        }
+    }
+
+    fn most_candidates(&self) -> usize {
+        if self.diagnostics.len() < MOST_GUESSES { usize::MAX } else { 100 }
+    }
+
     fn missing(&mut self, name: &str, span: Span, is_function: bool) {
         if self.diagnostics.len() >= MAX_DIAGNOSTICS {
             return;
         }
+        let most = self.most_candidates();
         let anywhere = self.anywhere.get_or_insert_with(|| {
             let declared = self.statements.iter().rev().flat_map(declarations);
             declared.map(|(name, kind)| ((name.text, kind == SymbolKind::Function), name.span)).collect()
@@ -402,11 +421,11 @@ impl Resolver<'_> {
                 name,
                 span,
                 self.find(name).is_some(),
-                self.functions.keys().map(String::as_str),
+                self.functions.keys().map(String::as_str).take(most),
             ),
             None => {
                 let candidates = locals.chain(self.values.keys().map(String::as_str));
-                unknown::value(name, span, self.functions.contains_key(name), candidates)
+                unknown::value(name, span, self.functions.contains_key(name), candidates.take(most))
             }
         };
         self.diagnostics.push(error);

@@ -194,6 +194,11 @@ impl Checker<'_> {
 
     /// Reports arguments out of range and impossible correlations, as they are at the start design.
     pub(super) fn report_faults(&mut self) {
+        self.report_faults_so_far(false);
+    }
+
+    /// If more pairs may follow, correlations that contradict each other `may_be_mended`, and only draw a warning.
+    pub(super) fn report_faults_so_far(&mut self, may_be_mended: bool) {
         let model = &self.model;
         let extent = model.randoms.len() + model.correlations.len() + model.copulas.len();
         if std::mem::replace(&mut self.dependence.validated, extent) == extent || self.should_stop() {
@@ -209,9 +214,15 @@ impl Checker<'_> {
                     ("bad_correlation", fault.span)
                 }
             };
-            if self.diagnostics.last().is_none_or(|last| last.span() != span) {
-                self.diagnostics.push(Diagnostic::error(code, span, fault.message).with_help(fault.help));
+            if self.diagnostics.last().is_some_and(|last| last.is_error() && last.span() == span) {
+                continue;
             }
+            self.diagnostics.push(if may_be_mended && fault.kind == FaultKind::InconsistentCorrelations {
+                Diagnostic::warning(code, span, fault.message)
+                    .with_help("state the other pairs, or weaken these, before a `run`")
+            } else {
+                Diagnostic::error(code, span, fault.message).with_help(fault.help)
+            });
         }
     }
 }

@@ -14,7 +14,7 @@ use crate::model::{Event, Model};
 use crate::span::Span;
 use crate::syntax::tree::{Argument, Binding, Call, Expr, Run, StatementKind};
 
-/// A job that waits for its model. Runs share one copy of the model until something new is declared.
+/// A job that waits for its model.
 struct Plan {
     spec: &'static AnalysisSpec,
     target: Option<Event>,
@@ -28,8 +28,10 @@ struct Plan {
 #[derive(Default)]
 pub(super) struct Plans {
     waiting: Vec<Plan>,
-    /// Each with the places of its options, until its analysis has looked it over.
-    jobs: Vec<(Job, Option<OptionSpans>)>,
+    /// The jobs, each with whether it is to get this expansion's final model, as all but those of sweeps are.
+    jobs: Vec<(Job, bool)>,
+    /// What the analyses have against their jobs, each with whether it holds even if the script has errors.
+    refusals: Vec<(Diagnostic, bool)>,
     runs_seen: usize,
     /// Whether this is the expansion for one value of a sweep, which skips the runs above it.
     is_for_sweep: bool,
@@ -187,7 +189,7 @@ impl<'a> Checker<'a> {
         }
         let planned = again.plan(spec, &run.call, self.inputs.statements[index].span, swept.clone());
         let (_, jobs, diagnostics) = again.finish();
-        self.plans.jobs.extend(jobs.into_iter().map(|job| (job, None)));
+        self.plans.jobs.extend(jobs.into_iter().map(|job| (job, false)));
 
         let context = format!(
             "in the sweep, at {}",
@@ -240,11 +242,11 @@ impl<'a> Checker<'a> {
         let requirements =
             model.requirements.iter().chain(followers.flat_map(|follower| &follower.requirements));
         let sides = requirements.flat_map(|requirement| [requirement.left, requirement.right]);
-        if model.intervals.is_empty()
-            || !self.depends_on_interval(
-                &objectives.map(|objective| objective.node).chain(sides).collect::<Vec<_>>(),
-            )
-        {
+        if model.intervals.is_empty() {
+            return Ok(());
+        }
+        let roots: Vec<_> = objectives.map(|objective| objective.node).chain(sides).collect();
+        if !self.depends_on_interval(&roots, span)? {
             return Ok(());
         }
         let message = "the design problem depends on an interval, so it has no single optimum";
@@ -272,7 +274,7 @@ impl<'a> Checker<'a> {
 
     fn missing_target<T>(&mut self, spec: &AnalysisSpec, call: &Call) -> Outcome<T> {
         let mut limits =
-            self.inputs.symbols.declared.iter().filter(|symbol| symbol.kind == SymbolKind::Limit);
+            self.inputs.symbols.declared.iter().take(1000).filter(|symbol| symbol.kind == SymbolKind::Limit);
         let example = limits.next().map_or("g", |symbol| &symbol.name);
         let error = Diagnostic::error(
             "wrong_arguments",
@@ -307,7 +309,7 @@ impl<'a> Checker<'a> {
         };
         self.spend(event.modes.len(), span)?;
         self.restrict(event.node, NO_MEASURE, span, &format!("the target of `{}`", spec.name))?;
-        if spec.subject != Subject::Imprecise && self.depends_on_interval(&[event.node]) {
+        if spec.subject != Subject::Imprecise && self.depends_on_interval(&[event.node], span)? {
             let message = format!("`{}` depends on an interval, so it has no single answer", event.name);
             let help = format!("write `run bounds({})`, or give the interval one value", event.name);
             return self.fail(Diagnostic::error("imprecise_target", span, message).with_help(help));
@@ -315,9 +317,13 @@ impl<'a> Checker<'a> {
         Ok(event)
     }
 
-    fn depends_on_interval(&self, roots: &[NodeId]) -> bool {
-        !self.model.intervals.is_empty()
-            && self.model.influences(roots).iter().any(|leaf| matches!(leaf, Leaf::Interval(_)))
+    fn depends_on_interval(&mut self, roots: &[NodeId], span: Span) -> Outcome<bool> {
+        if self.model.intervals.is_empty() {
+            return Ok(false);
+        }
+        self.spend_on_walk(roots, span)?;
+        self.spend_on_scan(self.model.randoms.len() + self.model.correlations.len(), span)?;
+        Ok(self.model.influences(roots).iter().any(|leaf| matches!(leaf, Leaf::Interval(_))))
     }
 
     /// A script with no `run` optimizes if it has an objective, and otherwise assesses each limit and system.
@@ -338,7 +344,8 @@ impl<'a> Checker<'a> {
                 if self.plans.waiting.len() == MAX_JOBS {
                     return self.diagnostics.push(too_many_jobs(symbol.span));
                 }
-                let name = if self.depends_on_interval(&[event.node]) { "bounds" } else { "reliability" };
+                let Ok(is_imprecise) = self.depends_on_interval(&[event.node], symbol.span) else { return };
+                let name = if is_imprecise { "bounds" } else { "reliability" };
                 self.plan_default(name, Some(Event::clone(event)), symbol.span);
             }
         }
@@ -359,42 +366,54 @@ impl<'a> Checker<'a> {
         self.plans.runs_seen += 1;
     }
 
-    /// Gives the waiting plans a copy of the model as it stands.
+    /// Closes the model to the waiting plans, so that they see nothing that is declared from here on.
     pub(super) fn settle_plans(&mut self) {
         if !self.plans.waiting.is_empty() {
             self.dependence.has_been_analysed = true;
-            self.make_jobs(&Arc::new(self.model.clone()));
+            self.make_jobs();
+            self.model.end_stage(self.plans.runs_seen);
         }
     }
 
-    fn make_jobs(&mut self, model: &Arc<Model>) {
-        self.inputs.finished_nodes.update(|nodes| nodes + model.graph.node_count());
+    /// Each analysis looks its job over with the model as it stands, which the job has only on loan.
+    fn make_jobs(&mut self) {
+        let (model, no_model) = (Arc::new(std::mem::take(&mut self.model)), Arc::<Model>::default());
         for Plan { spec, target, options, option_spans, run, span, swept } in self.plans.waiting.drain(..) {
             let job = Job { spec, model: model.clone(), target, options, run, span, swept };
-            self.plans.jobs.push((job, Some(option_spans)));
+            if self.plans.refusals.len() < MAX_DIAGNOSTICS && !self.inputs.is_exhausted() {
+                self.plans.refusals.extend(refusal(&job, &option_spans));
+            }
+            self.plans.jobs.push((Job { model: no_model.clone(), ..job }, true));
         }
+        self.model = Arc::unwrap_or_clone(model);
     }
 
     /// The final model, the jobs and the diagnostics.
     pub(super) fn finish(mut self) -> (Arc<Model>, Vec<Job>, Vec<Diagnostic>) {
-        self.report_faults();
-        let model = Arc::new(std::mem::take(&mut self.model));
-        self.make_jobs(&model);
+        let is_analysed = self.dependence.has_been_analysed || !self.plans.waiting.is_empty();
+        self.report_faults_so_far(self.settings.skip_default_runs && !is_analysed);
+        self.make_jobs();
         let is_sound = !self.has_errors();
-        let refusals =
-            self.plans.jobs.iter().filter_map(|(job, spans)| refusal(job, spans.as_ref()?, is_sound));
-        self.diagnostics.extend(refusals.take(MAX_DIAGNOSTICS));
-        (model, self.plans.jobs.into_iter().map(|(job, _)| job).collect(), self.diagnostics)
+        let refusals = self.plans.refusals.into_iter().filter(|(_, always_holds)| is_sound || *always_holds);
+        self.diagnostics.extend(refusals.map(|(refusal, _)| refusal));
+        self.inputs.finished_nodes.update(|nodes| nodes + self.model.graph.node_count());
+        let model = Arc::new(self.model);
+        let complete =
+            |(job, lacks_model)| if lacks_model { Job { model: model.clone(), ..job } } else { job };
+        let jobs = self.plans.jobs.into_iter().map(complete).collect();
+        (model, jobs, self.diagnostics)
     }
 }
 
-/// What the analysis itself has against a job. Unless the model `is_sound`, only a fault of an option counts.
-fn refusal(job: &Job, option_spans: &OptionSpans, is_sound: bool) -> Option<Diagnostic> {
-    let fault = (job.spec.verify)(job).err().filter(|fault| is_sound || fault.option.is_some())?;
+/// What the analysis itself has against a job, and whether that holds whatever errors the script has.
+fn refusal(job: &Job, option_spans: &OptionSpans) -> Option<(Diagnostic, bool)> {
+    let fault = (job.spec.verify)(job).err()?;
     let written = option_spans.iter().find(|(name, _)| Some(*name) == fault.option);
     let code = if fault.option.is_some() { "bad_option" } else { "bad_run" };
     let span = written.map_or(job.span, |(_, span)| *span);
-    Some(Diagnostic::error(code, span, fault.message).with_help(fault.help))
+    // A target is whole or not there at all, but a design problem may lack a statement that has an error.
+    let always_holds = fault.option.is_some() || job.target.is_some();
+    Some((Diagnostic::error(code, span, fault.message).with_help(fault.help), always_holds))
 }
 
 fn too_many_jobs(span: Span) -> Diagnostic {

@@ -23,7 +23,8 @@ pub(super) struct Override {
 
 impl Override {
     pub fn new(name: &str, value: f64, sweep: Option<Span>) -> Self {
-        Self { name: name.split_whitespace().collect(), value, sweep, is_applied: false, refusal: None }
+        let refusal = value.is_nan().then(|| format!("`{name}` cannot be set to NaN"));
+        Self { name: name.split_whitespace().collect(), value, sweep, is_applied: false, refusal }
     }
 }
 
@@ -52,6 +53,12 @@ impl<'a> Checker<'a> {
         }
         let span = statement.span;
         let outcome = match &statement.kind {
+            // These look at the start design, for which they go through every variable.
+            Kind::Solve(_) | Kind::External(_) | Kind::Structure(_) | Kind::Surrogate(_)
+                if self.spend_on_scan(self.model.designs.len() + self.model.randoms.len(), span).is_err() =>
+            {
+                Err(Reported)
+            }
             Kind::Const(definition) => self.constant_declaration(definition),
             Kind::Let(definition) => self.named_expression(definition),
             Kind::Function(function) => {
@@ -106,24 +113,26 @@ impl<'a> Checker<'a> {
         self.declare_elements(&definition.declared, &mut |checker, element| {
             let value = checker.value(&definition.value)?;
             checker.spend(value.items().len(), span)?;
-            let mut items = value.items().to_vec();
-            for (offset, item) in items.iter_mut().enumerate() {
-                match item {
+            let (mut offsets, mut nodes) = (Vec::new(), Vec::new());
+            for (offset, item) in value.items().iter().enumerate() {
+                nodes.push(match item {
                     Value::Text(_) => continue,
-                    Value::Condition(node) => drop(checker.as_constant(*node, span, "a constant")?),
-                    _ => {
-                        let node = checker.as_number(item, span)?;
-                        let written = checker.as_constant(node, span, "a constant")?;
-                        let replacement = checker.override_of(
-                            name,
-                            || element_name(&element, value.shape(), offset),
-                            false,
-                        );
-                        *item = checker.constant_value(
-                            replacement.map_or(written, |place| checker.overrides[place].value),
-                        );
-                    }
-                }
+                    Value::Condition(node) => *node,
+                    _ => checker.as_number(item, span)?,
+                });
+                offsets.push(offset);
+            }
+            let mut items = value.items().to_vec();
+            for (offset, written) in
+                offsets.into_iter().zip(checker.as_constants(&nodes, span, "a constant")?)
+            {
+                items[offset] = if let Value::Condition(_) = items[offset] {
+                    Value::Condition(checker.model.graph.constant(written))
+                } else {
+                    let given =
+                        checker.override_of(name, || element_name(&element, value.shape(), offset), false);
+                    checker.constant_value(given.map_or(written, |place| checker.overrides[place].value))
+                };
             }
             Ok(Value::shaped(value.shape().to_vec(), items))
         })
@@ -146,7 +155,7 @@ impl<'a> Checker<'a> {
         let element = element().replace("][", ",");
         let mut last = None;
         for (place, given) in self.overrides.iter_mut().enumerate() {
-            if given.name == element || whole_counts && given.name == name {
+            if (given.name == element || whole_counts && given.name == name) && !given.value.is_nan() {
                 given.is_applied = true;
                 last = Some(place);
             }

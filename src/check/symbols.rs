@@ -70,6 +70,12 @@ pub struct Symbol {
     pub parameters: Vec<String>,
 }
 
+impl Symbol {
+    pub fn is_global_value(&self) -> bool {
+        !self.kind.is_local() && self.kind != SymbolKind::Function
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Reference {
     pub span: Span,
@@ -102,8 +108,7 @@ impl Symbols {
 
     /// The value, not the function, that the script declares by this name.
     pub fn global(&self, name: &str) -> Option<&Symbol> {
-        let is_value = |symbol: &&Symbol| !symbol.kind.is_local() && symbol.kind != SymbolKind::Function;
-        self.declared.iter().filter(is_value).find(|symbol| symbol.name == name)
+        self.declared.iter().find(|symbol| symbol.is_global_value() && symbol.name == name)
     }
 
     /// For each symbol, whether the text under `spans` uses it, directly or through other declarations.

@@ -6,7 +6,7 @@ use super::arguments::builtin_form;
 use super::expect::NO_MEASURE;
 use super::functions::Builtin;
 use super::{Checker, Outcome, Value, element_name};
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Diagnostic, excerpt};
 use crate::model::{Event, Logic};
 use crate::span::Span;
 use crate::syntax::MAX_NESTING;
@@ -62,11 +62,10 @@ impl Checker<'_> {
             ));
         };
         let (if_failure, if_safety) = (self.difference(smaller, greater), self.difference(greater, smaller));
-        let quoted = |text: &str| crate::diagnostic::excerpt(text);
         let help = format!(
             "write `{}` if the condition means failure, or `{}` if it means safety",
-            quoted(&if_failure),
-            quoted(&if_safety)
+            excerpt(&if_failure),
+            excerpt(&if_safety)
         );
         self.fail(
             error.with_help(help).with_fix(condition.span, if_failure).with_fix(condition.span, if_safety),
@@ -90,7 +89,7 @@ impl Checker<'_> {
             .value(&definition.value)?
         {
             Value::Event(event) => {
-                checker.spend(event.modes.len(), span)?;
+                checker.spend(4 * extent(&event.logic).0, span)?;
                 Ok(Value::Event(Arc::new(Event { name, ..Arc::unwrap_or_clone(event) })))
             }
             other => {
@@ -108,9 +107,11 @@ impl Checker<'_> {
 
     /// A limit state or a system. A plain number is refused, since nothing says which of its signs is failure.
     pub fn as_event(&mut self, value: &Value, span: Span) -> Outcome<Arc<Event>> {
+        if let Value::Event(event) = value {
+            return Ok(event.clone());
+        }
         let written = self.quote(span);
         let help = match value {
-            Value::Event(event) => return Ok(event.clone()),
             Value::Array(array) => {
                 let length = array.shape[0];
                 format!(

@@ -111,7 +111,7 @@ fn what_is_too_large_is_refused() {
             .into(),
         "limit g = 1\nsystem s[i in 1..60] = if i == 1 then g else series(s[i - 1], s[i - 1])".into(),
         chain_of_functions(60, "last(2*x) + last(2*x + 1)"),
-        format!("const a = {}1", "1+".repeat(500_000)),
+        format!("const a = {}1", "1+".repeat(1_000_000)),
         "#".repeat(8_000_001),
     ];
     for script in scripts {

@@ -2,7 +2,7 @@
 
 use super::functions;
 use super::symbols::{Symbol, SymbolKind, Symbols};
-use crate::diagnostic::{Diagnostic, closest, excerpt, listed};
+use crate::diagnostic::{Diagnostic, MAX_DIAGNOSTICS, closest, excerpt, listed};
 use crate::probability::FAMILIES;
 use crate::span::Span;
 use crate::syntax::tree::Name;
@@ -76,7 +76,6 @@ pub fn function<'a>(
         "radians" | "deg2rad" | "sind" | "cosd" | "tand" => {
             "angles are in radians: multiply degrees by `pi/180`"
         }
-        "spearman" | "kendall" => "it stands only on the right of `correlate`",
         _ => "",
     };
     if !help.is_empty() {
@@ -126,6 +125,12 @@ pub fn duplicate(name: &Name, first: &Symbol) -> Diagnostic {
         .with_help("a name is declared once and never changes; choose another")
 }
 
+pub fn given_twice(name: &str, span: Span, first: Span) -> Diagnostic {
+    Diagnostic::error("duplicate_argument", span, format!("`{name}` is given twice"))
+        .with_label(first, "first given here")
+        .with_help("keep one of them")
+}
+
 pub fn idle_unknown(symbol: &Symbol, function: &str) -> Diagnostic {
     let name = &symbol.name;
     Diagnostic::error(
@@ -165,6 +170,7 @@ pub fn unused_variables(symbols: &Symbols) -> Vec<Diagnostic> {
         symbols.declared.iter().zip(is_used).filter(|(_, is_used)| !is_used).map(|(symbol, _)| symbol);
     unused
         .filter(|symbol| matches!(symbol.kind, SymbolKind::Random | SymbolKind::Design | SymbolKind::Field))
+        .take(MAX_DIAGNOSTICS)
         .map(|symbol| {
             let message = format!("`{}` is {} that nothing uses", symbol.name, symbol.kind.description());
             Diagnostic::warning("unused_variable", symbol.span, message)

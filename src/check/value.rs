@@ -69,6 +69,11 @@ impl Value {
         Self::shaped(shape, nodes.iter().copied().map(Self::Number).collect())
     }
 
+    /// One number, or else a vector.
+    pub fn one_or_array(nodes: &[NodeId]) -> Self {
+        Self::of_nodes(if nodes.len() == 1 { Vec::new() } else { vec![nodes.len()] }, nodes)
+    }
+
     /// The length along each index; empty for all but arrays.
     pub fn shape(&self) -> &[usize] {
         if let Self::Array(array) = self { &array.shape } else { &[] }

@@ -83,6 +83,9 @@ pub struct Layout {
 
 impl Layout {
     pub fn find(text: &str, format: &Format) -> Result<Self, Unreadable> {
+        if text.trim().is_empty() {
+            return Err(empty());
+        }
         // Excel's way to name the separator.
         let named = text.strip_prefix("sep=").and_then(|rest| match rest.as_bytes() {
             [separator, b'\n', ..] => Some(*separator),
@@ -189,9 +192,13 @@ fn likely_header(head: &[Row], format: &Format) -> Option<usize> {
     best.map(|(header, _)| header)
 }
 
+fn empty() -> Unreadable {
+    Unreadable::new("it is empty", "check that it was saved")
+}
+
 fn no_header(format: &Format) -> Unreadable {
     match format.header_row {
-        Some(0) => Unreadable::new("it is empty", "check that it was saved"),
+        Some(0) => empty(),
         Some(row) => {
             Unreadable::new(format!("row {row} is empty"), "`header_row` counts the file's lines from 1")
         }

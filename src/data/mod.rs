@@ -12,7 +12,7 @@ use std::sync::Arc;
 
 use self::column::{Clues, Gathering};
 use self::layout::{Layout, Row};
-use crate::syntax::Decoded;
+use crate::syntax::{Decoded, NotText};
 
 const MOST_MEGABYTES: u64 = 256;
 const MOST_COLUMNS: usize = 16_384;
@@ -83,8 +83,17 @@ pub struct Column {
 
 impl Table {
     pub fn read(path: &Path, format: &Format) -> Result<Self, Unreadable> {
-        let decoded = Decoded::from_bytes(&bytes_of(path)?).ok_or_else(|| {
-            Unreadable::new("it is not plain text", "from a spreadsheet, save the sheet as CSV")
+        Self::from_bytes(&bytes_of(path)?, format)
+    }
+
+    pub fn from_bytes(bytes: &[u8], format: &Format) -> Result<Self, Unreadable> {
+        let decoded = Decoded::from_bytes(bytes).map_err(|cause| match cause {
+            NotText::NulOnLine(row) => {
+                Unreadable::new(format!("row {row} holds a NUL byte"), NotText::NUL_HELP)
+            }
+            NotText::Binary => {
+                Unreadable::new("it is not plain text", "from a spreadsheet, save the sheet as CSV")
+            }
         })?;
         Self::parse(&decoded.text, format)
     }

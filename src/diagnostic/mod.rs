@@ -75,16 +75,16 @@ impl Diagnostic {
 
     fn new(severity: Severity, code: &'static str, span: Span, message: String) -> Self {
         let (help, labels, fixes) = Default::default();
-        Self(Box::new(Parts { severity, code, message, help, span, labels, fixes }))
+        Self(Box::new(Parts { severity, code, message: harmless(message), help, span, labels, fixes }))
     }
 
     pub(crate) fn with_help(mut self, help: impl Into<String>) -> Self {
-        self.0.help = help.into();
+        self.0.help = harmless(help.into());
         self
     }
 
     pub(crate) fn with_label(mut self, span: Span, text: impl Into<String>) -> Self {
-        self.0.labels.push(Label { span, text: text.into() });
+        self.0.labels.push(Label { span, text: harmless(text.into()) });
         self
     }
 
@@ -184,6 +184,10 @@ pub(crate) fn excerpt(text: &str) -> String {
 
 fn without_comment(line: &str) -> &str {
     line.split_once('#').filter(|(code, _)| !code.contains('"')).map_or(line, |(code, _)| code)
+}
+
+fn harmless(text: String) -> String {
+    if text.contains(char::is_control) { text.chars().map(printable).collect() } else { text }
 }
 
 /// Control characters in a script must not reach the terminal.

@@ -3,8 +3,8 @@
 /// The candidate that `word` most likely stands for, if any is near enough to be worth suggesting.
 pub fn closest<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
     const LONGEST_WORD: usize = 64;
-    // Keeps hundreds of unknown names in a huge generated script from taking seconds.
-    const MOST_CANDIDATES: usize = 20_000;
+    // Keeps the unknown names of a huge generated script from taking seconds.
+    const MOST_LETTER_PAIRS: usize = 2_000_000;
     let length = word.chars().count();
     if length > LONGEST_WORD {
         return None;
@@ -14,7 +14,7 @@ pub fn closest<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) ->
     let lowered = word.to_lowercase();
     candidates
         .into_iter()
-        .take(MOST_CANDIDATES)
+        .take(MOST_LETTER_PAIRS / length.max(10).pow(2))
         .filter(|candidate| *candidate != word && candidate.chars().count().abs_diff(length) <= allowed)
         .map(|candidate| (strsim::osa_distance(&lowered, &candidate.to_lowercase()), candidate))
         .filter(|(distance, _)| *distance <= allowed)

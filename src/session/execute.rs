@@ -1,6 +1,8 @@
 //! Runs analyses one after another, and makes a record of each.
 
+use std::borrow::Cow;
 use std::ops::ControlFlow;
+use std::sync::Arc;
 use std::time::Instant;
 
 use serde_json::Value;
@@ -13,7 +15,7 @@ use super::tallies::Tallies;
 use crate::analysis::{Job, OptionSpec, Subject, annotate};
 use crate::diagnostic::Diagnostic;
 use crate::external::host_of;
-use crate::model::{Answer, Calls, Context, NoAnswer, ProgressSink, Reason};
+use crate::model::{Answer, Calls, Context, Model, NoAnswer, ProgressSink, Reason, Stage};
 use crate::record::{Findings, Record};
 
 /// The fields that only an answer may fill.
@@ -44,10 +46,11 @@ impl Session {
         standing: &mut Standing,
         observer: &mut dyn Observer,
     ) -> Vec<Record> {
-        let mut records = Vec::with_capacity(jobs.len());
+        let (mut records, mut latest) = (Vec::with_capacity(jobs.len()), None);
         for sweep in jobs.chunk_by(|a, b| a.run == b.run) {
             let first = records.len();
             for (position, job) in sweep.iter().enumerate() {
+                let job = &*at_its_stage(job, &mut latest);
                 let context = self.context(job, observer.starting(job, position, sweep.len()));
                 records.push(record(job, &context, standing));
             }
@@ -68,6 +71,14 @@ impl Session {
             progress,
         }
     }
+}
+
+/// The job without what is declared below its `run`. Neighbouring runs share the `latest` such model.
+fn at_its_stage<'j>(job: &'j Job, latest: &mut Option<(Stage, Arc<Model>)>) -> Cow<'j, Job> {
+    let Some(stage) = job.model.stage_of(job.run) else { return Cow::Borrowed(job) };
+    latest.take_if(|(known, _)| *known != stage);
+    let (_, model) = latest.get_or_insert_with(|| (stage, Arc::new(job.model.up_to(stage))));
+    Cow::Owned(Job { model: model.clone(), ..job.clone() })
 }
 
 fn record(job: &Job, context: &Context, standing: &mut Standing) -> Record {

@@ -1,8 +1,8 @@
 //! What outside programs add to a result: their runs, their failures, and how their slopes were found.
 
+use crate::digits::counted;
 use crate::external::{Account, Host, Stop};
 use crate::record::{Findings, Section, Status};
-use crate::report::counted;
 
 /// Amends the findings of the analysis that has just ended. Returns its runs, if it needed a program.
 pub fn settle(host: &Host, findings: &mut Findings) -> Option<u64> {

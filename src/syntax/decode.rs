@@ -36,15 +36,40 @@ pub fn decode(bytes: &[u8]) -> Result<Decoded, Diagnostic> {
     if bytes.len() > MAX_SCRIPT_BYTES {
         return Err(script_too_long());
     }
-    Decoded::from_bytes(bytes).ok_or_else(|| {
-        Diagnostic::error("not_text", Span::default(), "this file is not plain text, or is damaged")
-            .with_help("save the script as plain text, in UTF-8")
+    Decoded::from_bytes(bytes).map_err(|cause| {
+        let (message, help) = match cause {
+            NotText::NulOnLine(line) => (format!("line {line} holds a NUL byte"), NotText::NUL_HELP),
+            NotText::Binary => (
+                "this file is not plain text, or is damaged".into(),
+                "save the script as plain text, in UTF-8",
+            ),
+        };
+        Diagnostic::error("not_text", Span::default(), message).with_help(help)
     })
 }
 
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum NotText {
+    /// The file is plain text up to here.
+    NulOnLine(usize),
+    Binary,
+}
+
+impl NotText {
+    pub const NUL_HELP: &str =
+        "a write that was cut short leaves these; check that nothing is missing there, and remove it";
+
+    fn after(text: &str) -> Self {
+        if text.is_empty() || text.contains(|found: char| found.is_control() && !found.is_whitespace()) {
+            return Self::Binary;
+        }
+        Self::NulOnLine(Span::new(text.len(), text.len()).line_and_column(text).0)
+    }
+}
+
 impl Decoded {
-    /// Reads text of any length; nothing if the bytes are not text.
-    pub fn from_bytes(bytes: &[u8]) -> Option<Self> {
+    /// Reads text of any length.
+    pub fn from_bytes(bytes: &[u8]) -> Result<Self, NotText> {
         let (encoding, mark_length) = detect(bytes);
         let codec = match encoding {
             Encoding::Utf8 => encoding_rs::UTF_8,
@@ -52,10 +77,8 @@ impl Decoded {
             Encoding::Utf16BigEndian => encoding_rs::UTF_16BE,
             Encoding::Windows1252 => encoding_rs::WINDOWS_1252,
         };
-        let text = codec.decode_without_bom_handling_and_without_replacement(&bytes[mark_length..])?;
-        if text.contains('\0') {
-            return None;
-        }
+        let text = codec.decode_without_bom_handling_and_without_replacement(&bytes[mark_length..]);
+        let text = text.ok_or(NotText::Binary)?;
         let line_ending = match text.find(['\r', '\n']).map(|at| &text[at..]) {
             Some(rest) if rest.starts_with("\r\n") => LineEnding::CrLf,
             Some(rest) if rest.starts_with('\r') => LineEnding::Cr,
@@ -66,7 +89,10 @@ impl Decoded {
         } else {
             text.into_owned()
         };
-        Some(Self { text, encoding, has_mark: mark_length > 0, line_ending })
+        match text.find('\0') {
+            Some(at) => Err(NotText::after(&text[..at])),
+            None => Ok(Self { text, encoding, has_mark: mark_length > 0, line_ending }),
+        }
     }
 
     /// The bytes of `text` saved in the way that this file was.
@@ -96,12 +122,13 @@ fn detect(bytes: &[u8]) -> (Encoding, usize) {
         _ => {}
     }
     // Keywords, digits and spaces are ASCII, and in UTF-16 each has a zero byte, always on the same side.
-    let zeros =
-        |side: usize| bytes.iter().take(4096).skip(side).step_by(2).filter(|&&byte| byte == 0).count();
-    let (even, odd) = (zeros(0), zeros(1));
-    let encoding = if odd > 4 * even {
+    // A stray zero in a file of single bytes is on one side too, so it takes a fair share of them.
+    let head = &bytes[..bytes.len().min(4096)];
+    let zeros = |side: usize| head.iter().skip(side).step_by(2).filter(|&&byte| byte == 0).count();
+    let has_zeros_at = |side: usize| zeros(side) > (4 * zeros(1 - side)).max(head.len() / 16).max(1);
+    let encoding = if has_zeros_at(1) {
         Encoding::Utf16LittleEndian
-    } else if even > 4 * odd {
+    } else if has_zeros_at(0) {
         Encoding::Utf16BigEndian
     } else if str::from_utf8(bytes).is_ok() {
         Encoding::Utf8

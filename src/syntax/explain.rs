@@ -3,6 +3,7 @@
 use pest::error::{Error, ErrorVariant, InputLocation};
 
 use super::grammar::Rule;
+use super::habits;
 use super::keywords::{self, STATEMENTS};
 use super::tokens::{Token, TokenKind};
 use super::tree::{Broken, Name};
@@ -300,35 +301,16 @@ pub fn without_keyword(piece: &[Token], source: &str) -> (Diagnostic, Broken) {
     let first = piece[0];
     let word = first.text(source);
     let second = piece.get(1).map_or("", |token| token.text(source));
-    let has = |sign: &str| piece.iter().any(|token| token.text(source) == sign);
-    let meant = match second {
-        _ if first.kind != TokenKind::Name => None,
-        "=" => Some("let"),
-        "~" => Some("random"),
-        "in" => Some("design"),
-        "[" if has("~") => Some("random"),
-        "[" if has("=") => Some("let"),
-        "(" if piece
-            .windows(2)
-            .any(|pair| pair[0].text(source) == ")" && pair[1].kind == TokenKind::Equals) =>
-        {
-            Some("fn")
-        }
-        _ => None,
-    };
-    if let Some(keyword) = meant {
+    if first.kind == TokenKind::Stray {
+        return (habits::stray(first, None, source), Broken::default());
+    }
+    if let Some((keyword, span, replacement)) = missing_keyword(piece, source) {
         let error = Diagnostic::error(
             "missing_keyword",
             first.span,
             format!("`{keyword}` is missing before this name"),
         );
-        let error = rewritten(
-            error,
-            piece,
-            source,
-            Span::new(first.span.start, first.span.start),
-            &format!("{keyword} "),
-        );
+        let error = rewritten(error, piece, source, span, &replacement);
         return (error, Broken { names: vec![name(first, source)], keyword: Some(keyword) });
     }
     let keyword =
@@ -360,6 +342,26 @@ pub fn without_keyword(piece: &[Token], source: &str) -> (Diagnostic, Broken) {
         Broken::default()
     };
     (Diagnostic::error("unknown_statement", first.span, message).with_help(help), broken)
+}
+
+/// The keyword that a declaration has the form of, and the edit that puts it in.
+fn missing_keyword(piece: &[Token], source: &str) -> Option<(&'static str, Span, String)> {
+    let (first, second) = (piece[0], piece.get(1).filter(|_| piece[0].kind == TokenKind::Name)?);
+    let has = |sign: &str| piece.iter().any(|token| token.text(source) == sign);
+    let closes_parameters = |pair: &[Token]| pair[0].text(source) == ")" && pair[1].kind == TokenKind::Equals;
+    let keyword = match second.text(source) {
+        "=" => "let",
+        "~" => "random",
+        "in" => "design",
+        "[" if has("~") => "random",
+        "[" if has("=") => "let",
+        "(" if piece.windows(2).any(closes_parameters) => "fn",
+        "<" if second.span.join(piece.get(2)?.span).text(source) == "<-" => {
+            return Some(("let", first.span.join(piece[2].span), format!("let {} =", first.text(source))));
+        }
+        _ => return None,
+    };
+    Some((keyword, Span::new(first.span.start, first.span.start), format!("{keyword} ")))
 }
 
 fn foreign_keyword(word: &str) -> Option<&'static str> {

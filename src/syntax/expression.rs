@@ -1,6 +1,7 @@
 //! Builds expressions: groups the grammar's flat runs of operands and operators by precedence.
 
 use super::grammar::{Children, Matched, Rule};
+use super::tokens::{MINUSES, usual_sign};
 use super::tree::{Argument, Binding, Call, Expr, ExprKind, Link, Loops, Name, Operator, Precedence, Prefix};
 use super::{MAX_NESTING, nested_too_deeply};
 use crate::diagnostic::{Diagnostic, excerpt};
@@ -241,19 +242,19 @@ impl<'a> Builder<'a> {
 }
 
 fn next_operator(run: &mut Children) -> Option<Operator> {
-    Some(match run.peek()?.text() {
+    Some(match usual_sign(run.peek()?.text()) {
         "+" => Operator::Add,
-        "-" | "−" | "–" => Operator::Subtract,
-        "*" | "×" | "·" | "⋅" | "∗" => Operator::Multiply,
-        "/" | "÷" => Operator::Divide,
-        "^" | "**" => Operator::Power,
+        "-" => Operator::Subtract,
+        "*" => Operator::Multiply,
+        "/" => Operator::Divide,
+        "^" => Operator::Power,
         ".." => Operator::Range,
         "<" => Operator::Less,
-        "<=" | "≤" => Operator::LessOrEqual,
+        "<=" => Operator::LessOrEqual,
         ">" => Operator::Greater,
-        ">=" | "≥" => Operator::GreaterOrEqual,
+        ">=" => Operator::GreaterOrEqual,
         "==" => Operator::Equal,
-        "!=" | "≠" => Operator::NotEqual,
+        "!=" => Operator::NotEqual,
         "and" => Operator::And,
         "or" => Operator::Or,
         _ => return None,
@@ -262,7 +263,7 @@ fn next_operator(run: &mut Children) -> Option<Operator> {
 
 fn number(text: &str, span: Span) -> Built<f64> {
     let value: f64 =
-        text.parse().or_else(|_| text.replace('_', "").replace(['−', '–'], "-").parse()).unwrap_or(f64::NAN);
+        text.parse().or_else(|_| text.replace('_', "").replace(MINUSES, "-").parse()).unwrap_or(f64::NAN);
     let mantissa = text.split(['e', 'E']).next().unwrap_or_default();
     let underflows = value == 0.0 && mantissa.contains(|digit| ('1'..='9').contains(&digit));
     if value.is_finite() && !underflows {

@@ -1,7 +1,7 @@
 //! Habits from other languages and from print, found in the tokens before the grammar sees them.
 
-use super::tokens::{Token, TokenKind, is_name_part};
-use super::{MAX_NESTING, MAX_TOKENS, keywords, nested_too_deeply, statement_too_long};
+use super::tokens::{Token, TokenKind, is_name_part, scan, usual_sign};
+use super::{MAX_NAME, MAX_NESTING, keywords, name_too_long, nested_too_deeply};
 use crate::diagnostic::{Diagnostic, excerpt};
 use crate::span::Span;
 
@@ -43,6 +43,10 @@ struct Level {
     is_list: bool,
     /// Whether it holds the arguments of `min` or `max`, where two plain numbers are one too many.
     is_extreme: bool,
+    /// Whether it holds the arguments of `sum` or `product`, where a list of plain numbers is rare.
+    is_total: bool,
+    /// Where the `for` of a comprehension stands, which mostly has its bracket to itself.
+    first_for: Option<usize>,
     /// Where the first named argument stands. No unnamed one can follow it.
     first_named: Option<usize>,
     has_spaced_comma: bool,
@@ -55,9 +59,6 @@ struct Level {
 
 /// All that is wrong or doubtful in a piece's tokens, whatever the grammar says of their order.
 pub fn inspect(piece: &[Token], source: &str) -> Vec<Diagnostic> {
-    if piece.len() > MAX_TOKENS {
-        return vec![statement_too_long(piece[0].span)];
-    }
     let mut found = Vec::new();
     let mut outer: Vec<Level> = Vec::new();
     let mut level = Level::default();
@@ -70,7 +71,9 @@ pub fn inspect(piece: &[Token], source: &str) -> Vec<Diagnostic> {
                     before.filter(|before| before.kind == TokenKind::Name).map(|name| name.text(source));
                 let is_list = bracket != b'(' || callee.is_some();
                 let is_extreme = bracket == b'(' && matches!(callee, Some("min" | "max"));
-                outer.push(std::mem::replace(&mut level, Level { is_list, is_extreme, ..Level::default() }));
+                let is_total = bracket == b'(' && matches!(callee, Some("sum" | "product"));
+                let inner = Level { is_list, is_extreme, is_total, ..Level::default() };
+                outer.push(std::mem::replace(&mut level, inner));
             }
             TokenKind::Close(_) => {
                 let closed = std::mem::replace(&mut level, outer.pop().unwrap_or_default());
@@ -84,12 +87,19 @@ pub fn inspect(piece: &[Token], source: &str) -> Vec<Diagnostic> {
             }
             TokenKind::Equals => level.first_named = level.first_named.or(Some(at)),
             TokenKind::Reserved => match token.text(source) {
+                "for" => level.first_for = level.first_for.or(Some(at)),
                 "if" => (level.open_ifs, open_ifs) = (level.open_ifs + 1, open_ifs + 1),
                 "else" if level.open_ifs > 0 => {
                     (level.open_ifs, open_ifs) = (level.open_ifs - 1, open_ifs - 1)
                 }
                 _ => {}
             },
+            TokenKind::Name | TokenKind::Number
+                if token.span.end - token.span.start > MAX_NAME
+                    && token.text(source).chars().count() > MAX_NAME =>
+            {
+                return vec![name_too_long(token.span)];
+            }
             TokenKind::Name => {
                 level.has_name = true;
                 let number = before.filter(|before| before.kind == TokenKind::Number && !token.starts_line);
@@ -100,8 +110,8 @@ pub fn inspect(piece: &[Token], source: &str) -> Vec<Diagnostic> {
             }
             TokenKind::Stray | TokenKind::Semicolon | TokenKind::OpenText => {
                 found.push(stray(token, before, source));
-                // What follows a foreign quote is text, not more mistakes.
-                if token.text(source).starts_with(['\'', '“', '„', '‘', '`', '%', '/']) {
+                // What follows a foreign quote, or the start of a superscript, belongs to it.
+                if token.text(source).starts_with(['\'', '“', '„', '‘', '`', '%', '/', '⁻', '¹']) {
                     return found;
                 }
             }
@@ -128,10 +138,43 @@ fn is_between_digits(piece: &[Token], comma: usize, source: &str) -> bool {
     left.kind == TokenKind::Number
         && right.kind == TokenKind::Number
         && left.span.end + 1 == right.span.start
-        && left.text(source).bytes().all(|byte| byte.is_ascii_digit())
+        && is_whole_part(left.text(source), right.text(source))
         && !right.text(source).starts_with('.')
         && !is_range_end(comma.checked_sub(2))
         && !is_range_end(Some(comma + 2))
+}
+
+/// Digits alone, or with a point before the thousands as in `1.250,5`.
+fn is_whole_part(number: &str, fraction: &str) -> bool {
+    let is_digits = |text: &str| text.bytes().all(|byte| byte.is_ascii_digit());
+    let Some((thousands, rest)) = number.split_once('.') else { return is_digits(number) };
+    matches!(thousands.as_bytes(), [b'1'..=b'9', more @ ..] if more.len() < 3)
+        && rest.len() == 3
+        && is_digits(rest)
+        && is_digits(fraction)
+}
+
+/// The number that a decimal comma stands in, as it is to be written.
+fn with_point(written: &str) -> String {
+    let (whole, fraction) = written.split_once(',').unwrap_or((written, ""));
+    format!("{}.{fraction}", whole.replace('.', ""))
+}
+
+/// Help for a call or a list with too many items, if a decimal comma in it would explain that.
+pub fn decimal_comma_hint(list: &str) -> Option<String> {
+    let tokens = scan(list);
+    let mut depth = 0;
+    let mut commas = (0..tokens.len()).filter(|&at| {
+        depth += i64::from(matches!(tokens[at].kind, TokenKind::Open(_)));
+        depth -= i64::from(matches!(tokens[at].kind, TokenKind::Close(_)));
+        depth == 1 && tokens[at].kind == TokenKind::Comma && is_between_digits(&tokens, at, list)
+    });
+    let comma = commas.next()?;
+    if commas.next().is_some() {
+        return Some("if a number here has a decimal comma, write a point".into());
+    }
+    let written = excerpt(tokens[comma - 1].span.join(tokens[comma + 1].span).text(list));
+    Some(format!("if `{written}` has a decimal comma, write `{}`", with_point(&written)))
 }
 
 /// Judges the commas between digits in one bracket. `[1,2,3]` is a list, but `max(a, 0,5)` is a slip.
@@ -140,15 +183,17 @@ fn decimal_commas(level: &Level, piece: &[Token], source: &str) -> Vec<Diagnosti
         let (left, right) = (piece[comma - 1], piece[comma + 1]);
         let (whole, fraction) = (left.text(source), right.text(source));
         let has_leading_zero = matches!(fraction.as_bytes(), [b'0', b'0'..=b'9', ..]);
-        let stands_alone = comma >= 2 && matches!(piece[comma - 2].text(source), "," | "(" | "-");
+        let stands_alone = comma >= 2 && matches!(usual_sign(piece[comma - 2].text(source)), "," | "(" | "-");
         let is_certain = !level.is_list
             || level.first_named.is_some_and(|named| named < comma)
             || has_leading_zero
-            || level.is_extreme && level.has_spaced_comma && stands_alone;
+            || level.is_extreme && level.has_spaced_comma && stands_alone && !whole.contains('.');
         // The only comma of a `min` or `max` must part its two arguments.
         let has_other_comma = level.loose_commas + level.tight_commas.len() > 1;
-        let is_doubtful =
-            level.has_spaced_comma || level.is_extreme && has_other_comma && level.has_name && stands_alone;
+        let is_doubtful = level.has_spaced_comma
+            || level.is_extreme && has_other_comma && level.has_name && stands_alone
+            || level.is_total && level.has_name
+            || level.first_for.is_some_and(|word| comma < word);
         (is_certain || is_doubtful && !fraction.contains('.'))
             .then(|| decimal_comma(left.span.join(right.span), whole, fraction, is_certain))
     };
@@ -156,9 +201,9 @@ fn decimal_commas(level: &Level, piece: &[Token], source: &str) -> Vec<Diagnosti
 }
 
 fn decimal_comma(span: Span, whole: &str, fraction: &str, is_certain: bool) -> Diagnostic {
-    let written = excerpt(&format!("{whole},{fraction}"));
+    let written = format!("{whole},{fraction}");
     let (point, grouped, apart) =
-        (written.replace(',', "."), written.replace(',', "_"), written.replace(',', ", "));
+        (with_point(&written), written.replace(',', "_"), written.replace(',', ", "));
     if !is_certain {
         let message = format!("`{written}` is read as two numbers, but looks like a decimal comma");
         return Diagnostic::warning("decimal_comma", span, message)
@@ -166,7 +211,8 @@ fn decimal_comma(span: Span, whole: &str, fraction: &str, is_certain: bool) -> D
             .with_fix(span, point)
             .with_fix(span, apart);
     }
-    let may_be_thousands = whole != "0" && fraction.bytes().take_while(u8::is_ascii_digit).count() == 3;
+    let may_be_thousands =
+        whole != "0" && !whole.contains('.') && fraction.bytes().take_while(u8::is_ascii_digit).count() == 3;
     if !may_be_thousands {
         return Diagnostic::error("decimal_comma", span, format!("`{written}` has a decimal comma"))
             .with_help(format!("decimals take a point: write `{point}`"))
@@ -204,14 +250,15 @@ fn name_after_number(number: Token, name: Token, source: &str) -> Diagnostic {
         .with_fix(Span::new(number.span.end, name.span.start), "*")
 }
 
-fn stray(token: Token, before: Option<Token>, source: &str) -> Diagnostic {
+pub fn stray(token: Token, before: Option<Token>, source: &str) -> Diagnostic {
     let text = token.text(source);
     if token.kind == TokenKind::OpenText {
         return Diagnostic::error("syntax", token.span, "this text has no closing `\"`")
             .with_help("close it on the same line");
     }
+    let is_invisible = |character: char| character.is_control() || pest::unicode::FORMAT(character);
     let shown: String =
-        if text.chars().all(char::is_control) { text.escape_unicode().collect() } else { text.into() };
+        if text.chars().all(is_invisible) { text.escape_unicode().collect() } else { text.into() };
     let error =
         Diagnostic::error("foreign_symbol", token.span, format!("`{shown}` has no meaning in a script"));
     let replacement = match text {
@@ -231,7 +278,7 @@ fn stray(token: Token, before: Option<Token>, source: &str) -> Diagnostic {
         "∞" => "inf",
         "∈" => "in",
         "°" => "*pi/180",
-        "‐" | "‑" | "—" => "-",
+        "—" => "-",
         _ => "",
     };
     if !replacement.is_empty() {
@@ -251,6 +298,7 @@ fn stray(token: Token, before: Option<Token>, source: &str) -> Diagnostic {
         "\\" => "a statement runs on over lines with no mark; to solve K u = f, write `linsolve(K, f)`",
         "@" => "for a matrix product, write `matmul(A, B)`",
         "|" => "write `abs(x)` for a magnitude, and `or` between conditions",
+        "⁻" | "⁰" | "¹" | "⁵" | "⁶" | "⁷" | "⁸" | "⁹" => "write a power as in `x^-2`, and a power of ten as in `2.1e-3`",
         "√" => "write `sqrt(x)`",
         "±" => "write `normal(mean = 10, std = 2)` for a scatter, or `interval(8, 12)` for a range",
         _ => "remove it, or start a comment with `#`",

@@ -15,7 +15,8 @@ mod statement;
 pub mod tokens;
 pub mod tree;
 
-pub use decode::{Decoded, decode};
+pub use decode::{Decoded, NotText, decode};
+pub use habits::decimal_comma_hint;
 pub use split::{parse, parse_expression};
 
 use crate::diagnostic::Diagnostic;
@@ -24,23 +25,35 @@ use crate::span::Span;
 /// The longest script, in bytes.
 pub const MAX_SCRIPT_BYTES: usize = 8_000_000;
 
-/// The most words, numbers and signs in one statement, for each of which the parser holds some 200 bytes.
-const MAX_TOKENS: usize = 1_000_000;
+/// The most words, numbers and signs in a script. Formatting holds some 300 bytes for each.
+const MAX_TOKENS: usize = 2_000_000;
+
+/// The longest name or number, in characters. Each element of an array has a copy of its name.
+const MAX_NAME: usize = 100;
 
 /// How deeply brackets, `if`s, signs and powers may nest. A walk of the tree may recurse on its depth.
 pub const MAX_NESTING: usize = 200;
 
 fn script_too_long() -> Diagnostic {
-    let megabytes = MAX_SCRIPT_BYTES / 1_000_000;
-    Diagnostic::error("too_large", Span::default(), format!("the script is over the limit of {megabytes} MB"))
+    over_limit(&format!("{} MB", MAX_SCRIPT_BYTES / 1_000_000))
+}
+
+fn too_many_tokens() -> Diagnostic {
+    over_limit(&format!("{} million words, numbers and signs", MAX_TOKENS / 1_000_000))
+}
+
+fn over_limit(limit: &str) -> Diagnostic {
+    Diagnostic::error("too_large", Span::default(), format!("the script is over the limit of {limit}"))
         .with_help("write repeated lines once, with arrays, and read tables of numbers with `data`")
 }
 
-fn statement_too_long(span: Span) -> Diagnostic {
-    let message =
-        format!("this statement has over {MAX_TOKENS} words, numbers and signs, which is the limit");
-    Diagnostic::error("too_large", span, message)
-        .with_help("split it with `let`, or read its numbers with `data`")
+fn name_too_long(span: Span) -> Diagnostic {
+    Diagnostic::error(
+        "too_large",
+        span,
+        format!("this name or number has over {MAX_NAME} characters, which is the limit"),
+    )
+    .with_help("shorten it, and say the rest in a comment")
 }
 
 fn nested_too_deeply(span: Span) -> Diagnostic {

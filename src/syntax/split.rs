@@ -11,16 +11,16 @@ use super::tree::{
     Block, Broken, Discipline, Expr, External, Follower, Script, Setting, SolveEntry, Statement,
     StatementKind, Structure,
 };
-use super::{MAX_SCRIPT_BYTES, explain, habits, keywords, script_too_long};
+use super::{MAX_SCRIPT_BYTES, MAX_TOKENS, explain, habits, keywords, script_too_long, too_many_tokens};
 use crate::diagnostic::{self, Diagnostic, MAX_DIAGNOSTICS};
 use crate::span::Span;
 
 /// Parses a whole script. Its syntax errors are in the result, beside all that could be read.
 pub fn parse(source: &str) -> Script {
-    if source.len() > MAX_SCRIPT_BYTES {
-        return Script { diagnostics: vec![script_too_long()], ..Script::default() };
-    }
-    let text = Prepared::new(source, 0);
+    let text = match Prepared::new(source, 0) {
+        Ok(text) => text,
+        Err(refusal) => return Script { diagnostics: vec![refusal], ..Script::default() },
+    };
     let mut splitter = Splitter::new(source, &text);
     let mut statements = Vec::new();
     while splitter.has_more() {
@@ -33,10 +33,7 @@ pub fn parse(source: &str) -> Script {
 
 /// Parses the text from byte `start` on as one expression. Spans count from the start of `source`.
 pub fn parse_expression(source: &str, start: usize) -> Result<Expr, Vec<Diagnostic>> {
-    if source.len() > MAX_SCRIPT_BYTES {
-        return Err(vec![script_too_long()]);
-    }
-    let text = Prepared::new(source, start);
+    let text = Prepared::new(source, start).map_err(|refusal| vec![refusal])?;
     if text.tokens.is_empty() {
         let empty =
             Diagnostic::error("syntax", Span::new(start, source.len()), "there is no expression here");
@@ -59,7 +56,10 @@ struct Prepared {
 }
 
 impl Prepared {
-    fn new(source: &str, start: usize) -> Self {
+    fn new(source: &str, start: usize) -> Result<Self, Diagnostic> {
+        if source.len() > MAX_SCRIPT_BYTES {
+            return Err(script_too_long());
+        }
         let mut text = Self { clean: String::with_capacity(source.len()), ..Self::default() };
         let mut after_semicolon = false;
         for mut token in scan(&source[start..]) {
@@ -80,8 +80,11 @@ impl Prepared {
             text.clean.push_str(token.text(source));
             token.starts_line |= std::mem::take(&mut after_semicolon);
             text.tokens.push(token);
+            if text.tokens.len() > MAX_TOKENS {
+                return Err(too_many_tokens());
+            }
         }
-        text
+        Ok(text)
     }
 }
 
@@ -120,6 +123,7 @@ impl<'a> Splitter<'a> {
         Self { source, clean: &text.clean, tokens: &text.tokens, at: 0, unclosed, diagnostics }
     }
 
+    /// Only errors end the reading early, since warnings never fill more than half of this.
     fn has_more(&self) -> bool {
         self.at < self.tokens.len() && self.diagnostics.len() < 2 * MAX_DIAGNOSTICS
     }
@@ -237,7 +241,8 @@ impl<'a> Splitter<'a> {
     fn matched(&mut self, piece: &[Token], rule: Rule) -> Option<Matched<'a>> {
         let found = habits::inspect(piece, self.source);
         let is_readable = !found.iter().any(Diagnostic::is_error);
-        self.diagnostics.extend(found);
+        let has_room = self.diagnostics.len() < MAX_DIAGNOSTICS;
+        self.diagnostics.extend(found.into_iter().filter(|found| has_room || found.is_error()));
         let span = piece.first().filter(|_| is_readable)?.span.join(piece.last()?.span);
         match Grammar::parse(rule, span.text(self.clean)) {
             Ok(pairs) => Children::new(pairs, span.start).next(),

@@ -71,9 +71,29 @@ pub fn is_name_part(character: char) -> bool {
         || !character.is_ascii() && (pest::unicode::MARK(character) || ('₀'..='₉').contains(&character))
 }
 
+/// The minus sign, and the hyphens and dashes that print puts in its place.
+pub const MINUSES: [char; 5] = ['−', '‐', '‑', '‒', '–'];
+
+/// A sign as it is written on a plain keyboard; any other text as it is.
+pub fn usual_sign(text: &str) -> &str {
+    match text {
+        "**" => "^",
+        "×" | "·" | "⋅" | "∗" => "*",
+        "÷" => "/",
+        "≤" => "<=",
+        "≥" => ">=",
+        "≠" => "!=",
+        "∼" => "~",
+        "→" => "->",
+        _ if text.strip_prefix(MINUSES) == Some("") => "-",
+        _ => text,
+    }
+}
+
 /// White space, with the invisible characters that come along when text is pasted.
 fn is_blank(character: char) -> bool {
-    character.is_whitespace() || matches!(character, '\u{feff}' | '\u{200b}' | '\u{2060}' | '\u{1a}')
+    character.is_whitespace()
+        || matches!(character, '\u{feff}' | '\u{200b}' | '\u{200e}' | '\u{2060}' | '\u{1a}')
 }
 
 /// Every token of the text, comments included.
@@ -136,7 +156,10 @@ fn token_at(rest: &str, first: char, starts_line: bool, follows_closely: bool) -
 fn single(character: char) -> (TokenKind, usize) {
     let kind = match character {
         '=' => TokenKind::Equals,
-        _ if "+-*/^<>~.−–×·⋅∗÷≤≥≠∼→".contains(character) => TokenKind::Sign,
+        '+' | '-' | '*' | '/' | '^' | '<' | '>' | '~' | '.' => TokenKind::Sign,
+        _ if !character.is_ascii() && usual_sign(character.encode_utf8(&mut [0; 4])).is_ascii() => {
+            TokenKind::Sign
+        }
         _ => TokenKind::Stray,
     };
     (kind, character.len_utf8())
@@ -176,7 +199,7 @@ fn number_length(text: &str) -> usize {
         end = digits_end(end + 1);
     }
     if let Some(after) = text[end..].strip_prefix(['e', 'E']) {
-        let exponent = after.strip_prefix(['+', '-', '−', '–']).unwrap_or(after);
+        let exponent = after.strip_prefix(['+', '-']).or(after.strip_prefix(MINUSES)).unwrap_or(after);
         let digits = exponent.bytes().take_while(u8::is_ascii_digit).count();
         if digits > 0 {
             end = text.len() - exponent.len() + digits;

@@ -332,6 +332,16 @@ pub struct Call {
     pub span: Span,
 }
 
+impl Call {
+    /// The arguments before the first that has a name.
+    pub fn leading_values(&self) -> Vec<&Expr> {
+        let values = self.arguments.iter();
+        values
+            .map_while(|argument| if let Argument::Value(value) = argument { Some(value) } else { None })
+            .collect()
+    }
+}
+
 #[derive(Clone, Debug)]
 pub enum Argument {
     Value(Expr),

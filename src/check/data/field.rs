@@ -14,7 +14,7 @@ use crate::syntax::tree::{self, Argument, Expr};
 /// The covariance matrix is decomposed whole.
 const MOST_POINTS: usize = 1000;
 /// How many multiplications of that cost one step of expansion.
-const FLOPS_IN_A_STEP: usize = 400;
+const FLOPS_IN_A_STEP: usize = 300;
 
 pub const OPTIONS: &[OptionSpec] = &[
     OptionSpec {

@@ -6,7 +6,7 @@ use super::sample::complete_rows;
 use super::{interval, split_off};
 use crate::analysis::{OptionKind, OptionSpec, Options};
 use crate::check::random::{Forms, Given};
-use crate::check::{Checker, Outcome};
+use crate::check::{Checker, Outcome, unknown};
 use crate::diagnostic::{Diagnostic, listed};
 use crate::model::Fitted;
 use crate::probability::FamilySpec;
@@ -65,10 +65,9 @@ fn request(checker: &mut Checker, call: &Call, specs: &[OptionSpec]) -> Option<O
         |argument: &Argument| matches!(argument, Argument::Named(name, _) if name.text == DATA.name);
     let place = call.arguments.iter().position(is_data)?;
     let mut call = call.clone();
-    let Argument::Named(_, data) = call.arguments.remove(place) else { return None };
+    let Argument::Named(first, data) = call.arguments.remove(place) else { return None };
     if let Some(twin) = call.arguments.iter().find(|argument| is_data(argument)) {
-        let error = Diagnostic::error("duplicate_argument", twin.span(), "`data` is given twice");
-        return Some(checker.fail(error.with_help("keep one of them")));
+        return Some(checker.fail(unknown::given_twice(DATA.name, twin.span(), first.span)));
     }
     let (ours, rest) = split_off(&call, specs);
     Some(checker.options(specs, &ours, "option of a fit").map(|(options, _)| Request { data, options, rest }))
@@ -198,7 +197,7 @@ fn copula_arguments(
     let method = Method::of_word(request.options.word("method"));
     let key = format!("copula {} {method:?} {dof:?} {}", spec.name, fingerprint(&pairs.concat()));
     let fit = checker.cached(key, |checker| {
-        checker.spend(10 * STEPS_IN_A_FIT + pairs[0].len(), span)?;
+        checker.spend(10 * STEPS_IN_A_FIT + pairs[0].len() + 50 * pairs[0].len().min(20_000), span)?;
         Ranks::new(&pairs[0], &pairs[1]).and_then(|ranks| ranks.fit(spec, method, dof)).map_err(|cause| {
             let help = format!(
                 "`run fit({}, {})` shows which copulas suit them",

@@ -45,9 +45,10 @@ pub(super) fn add(
 
 /// The name in `let NAME = interval(…)`, with its indices.
 fn declared_name(checker: &Checker, call: Span) -> Option<String> {
-    let mut symbols = checker.inputs.symbols.declared.iter();
-    let symbol =
-        symbols.find(|symbol| symbol.kind == SymbolKind::Expression && symbol.statement.end == call.end)?;
+    let symbols = &checker.inputs.symbols.declared;
+    let below = &symbols[symbols.partition_point(|symbol| symbol.statement.end < call.end)..];
+    let mut own = below.iter().take_while(|symbol| symbol.statement.end == call.end);
+    let symbol = own.find(|symbol| symbol.kind == SymbolKind::Expression)?;
     checker.source[..call.start].trim_end().strip_suffix('=')?;
     let indices: Vec<_> = checker.constant_locals().iter().map(|(_, index)| index.to_string()).collect();
     Some(if indices.is_empty() {

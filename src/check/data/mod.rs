@@ -59,9 +59,7 @@ pub fn target<'c>(
     spec: &AnalysisSpec,
     call: &'c Call,
 ) -> (Outcome<Event>, &'c [Argument]) {
-    let unnamed =
-        |argument: &'c Argument| if let Argument::Value(value) = argument { Some(value) } else { None };
-    let written: Vec<_> = call.arguments.iter().map_while(unnamed).collect();
+    let written = call.leading_values();
     let modes = match (spec.subject, written.len()) {
         (Subject::Data, 1 | 2) => samples(checker, &written),
         (Subject::Boxes, 2) => written.iter().map(|expression| response(checker, expression)).collect(),

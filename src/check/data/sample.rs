@@ -1,7 +1,7 @@
 //! Samples: columns, formulas of columns worked out row by row, or plain arrays. Columns stay out of the graph.
 
 use super::sheet::{Column, Sheet, column_of};
-use crate::check::functions::GROUPS;
+use crate::check::functions::ELEMENTARY;
 use crate::check::{Checker, Outcome, SymbolKind, Value};
 use crate::diagnostic::Diagnostic;
 use crate::graph::{BlockEvaluator, Leaf, Reads, Tape};
@@ -96,7 +96,7 @@ fn lift_columns(checker: &mut Checker, formula: &mut Expr, columns: &mut Vec<Col
         return Ok(());
     }
     let is_elementary = |name: &str| {
-        checker.script_function(name).is_none() && GROUPS[0].1.iter().any(|builtin| builtin.name == name)
+        checker.script_function(name).is_none() && ELEMENTARY.iter().any(|builtin| builtin.name == name)
     };
     let parts: Vec<&mut Expr> = match &mut formula.kind {
         ExprKind::Parenthesized(inner) | ExprKind::Unary(_, inner) => vec![inner],

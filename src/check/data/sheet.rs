@@ -128,8 +128,7 @@ fn format(checker: &mut Checker, arguments: &[Argument]) -> Outcome<Format> {
 pub(super) fn column_of(checker: &mut Checker, expression: &Expr) -> Option<Outcome<Column>> {
     let (ExprKind::Member(object, _) | ExprKind::Index(object, _)) = &expression.kind else { return None };
     let name = object.as_name()?;
-    let value =
-        checker.local(name).cloned().or_else(|| checker.value_of(checker.inputs.symbols.global(name)?))?;
+    let value = checker.local(name).or_else(|| checker.global(name))?.clone();
     let sheet = value.as_object::<Sheet>()?;
     Some(match &expression.kind {
         ExprKind::Index(_, indices) => sheet.indexed(checker, indices, expression.span),

@@ -5,11 +5,12 @@ mod readers;
 mod scales;
 mod settings;
 
+use std::collections::HashMap;
 use std::sync::Arc;
 
 pub use settings::SETTINGS;
 
-use super::{Checker, Outcome, Reported, Value, element_name};
+use super::{Checker, Outcome, Reported, Value, element_name, unknown};
 use crate::diagnostic::Diagnostic;
 use crate::external::{self, Port, Program, Reader};
 use crate::graph::NodeId;
@@ -63,7 +64,7 @@ fn refuse<T>(checker: &mut Checker, span: Span, message: impl Into<String>, help
 
 /// Each is a name, or `name = expression`.
 fn inputs(checker: &mut Checker, head: &Call) -> Outcome<(Vec<Port>, Vec<NodeId>)> {
-    let (mut ports, mut nodes) = (Vec::<Port>::new(), Vec::new());
+    let (mut ports, mut nodes, mut places) = (Vec::new(), Vec::new(), HashMap::new());
     for argument in &head.arguments {
         let (name, value) = match argument {
             Argument::Value(value) if let Some(name) = value.as_name() => (name, value),
@@ -73,10 +74,8 @@ fn inputs(checker: &mut Checker, head: &Call) -> Outcome<(Vec<Port>, Vec<NodeId>
                 return refuse(checker, argument.span(), "the program needs a name for this input", &help);
             }
         };
-        if ports.iter().any(|port| port.name == name) {
-            let error =
-                Diagnostic::error("duplicate_argument", argument.span(), format!("`{name}` is given twice"));
-            return checker.fail(error.with_help("keep one of them"));
+        if let Some(first) = places.insert(name, argument.span()) {
+            return checker.fail(unknown::given_twice(name, argument.span(), first));
         }
         let (shape, own) = checker.numbers(value)?;
         for &node in &own {

@@ -5,11 +5,13 @@ use std::time::Duration;
 use super::files::{self, Lists};
 use super::{readers, refuse};
 use crate::check::functions::Entry;
-use crate::check::{Checker, Outcome, Value, unknown};
+use crate::check::{Checker, Outcome, Reported, Value, unknown};
 use crate::diagnostic::Diagnostic;
 use crate::external::{Differences, Program, Reader};
 use crate::syntax::tree::{Expr, ExprKind, External, Setting};
 
+/// Each word of a list may be looked for on the disk.
+const STEPS_IN_A_WORD: usize = 200;
 const MOST_RETRIES: f64 = 100.0;
 
 /// The settings that may stand inside `external { … }`.
@@ -34,6 +36,10 @@ pub fn apply(checker: &mut Checker, written: &External, program: &mut Program) -
     let (mut lists, mut outcome) = (Lists::default(), Ok(()));
     let entries = &written.body.entries;
     for (index, setting) in entries.iter().enumerate() {
+        if checker.should_stop() {
+            return Err(Reported);
+        }
+        checker.spend_on_scan(index + program.outputs.len(), setting.name.span)?;
         let (name, is_reader) = (&setting.name, readers::is_reader(&setting.value));
         let is_twin = |earlier: &&Setting| {
             earlier.name.text == name.text && readers::is_reader(&earlier.value) == is_reader
@@ -42,14 +48,7 @@ pub fn apply(checker: &mut Checker, written: &External, program: &mut Program) -
         let output = program.outputs.iter_mut().find(|(port, _)| port.name == name.text);
         outcome = outcome.and(match (entries[..index].iter().find(is_twin), output) {
             (Some(earlier), _) => {
-                let error = Diagnostic::error(
-                    "duplicate_argument",
-                    name.span,
-                    format!("`{}` is given twice", name.text),
-                );
-                checker.fail(
-                    error.with_label(earlier.name.span, "first given here").with_help("keep one of them"),
-                )
+                checker.fail(unknown::given_twice(&name.text, name.span, earlier.name.span))
             }
             (_, Some((port, reader))) if is_reader || !is_setting => {
                 readers::reader(checker, &setting.value, port.elements.len()).map(|found| *reader = found)
@@ -125,7 +124,10 @@ fn texts(checker: &mut Checker, list: &Expr) -> Outcome<Vec<files::Word>> {
     let mut texts = Vec::new();
     for (value, item) in checker.spread(&items.iter().collect::<Vec<_>>())? {
         match value {
-            Value::Text(text) if !text.contains('\0') => texts.push((text.to_string(), item.span)),
+            Value::Text(text) if !text.contains('\0') => {
+                checker.spend(STEPS_IN_A_WORD + text.len(), item.span)?;
+                texts.push((text.to_string(), item.span));
+            }
             _ => return checker.wrong_kind(&value, item.span, "text in quotes"),
         }
     }

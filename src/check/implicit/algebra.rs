@@ -9,7 +9,6 @@ use crate::check::{Checker, Outcome, Value};
 use crate::diagnostic::Diagnostic;
 use crate::graph::NodeId;
 use crate::graph::algebra::{self, Outside, Table};
-use crate::span::Span;
 use crate::syntax::tree::{Argument, Call, Expr};
 
 const OUTSIDE: OptionSpec = OptionSpec {
@@ -21,10 +20,6 @@ const OUTSIDE: OptionSpec = OptionSpec {
     default: "",
     doc: "What holds beyond the ends of the table.",
 };
-
-fn wrong_shape<T>(checker: &mut Checker, span: Span, message: String, help: &str) -> Outcome<T> {
-    checker.fail(Diagnostic::error("wrong_shape", span, message).with_help(help))
-}
 
 /// The size and the entries of a square matrix. Its factors are charged as work, since constants are folded.
 fn square_matrix(checker: &mut Checker, call: &Call, written: &Expr) -> Outcome<(usize, Vec<NodeId>)> {
@@ -40,7 +35,7 @@ fn square_matrix(checker: &mut Checker, call: &Call, written: &Expr) -> Outcome<
                 call.name.text,
                 shape_description(&shape)
             );
-            wrong_shape(checker, written.span, message, "write it row by row, as in `[[2, -1], [-1, 1]]`")
+            checker.wrong_shape(written.span, message, "write it row by row, as in `[[2, -1], [-1, 1]]`")
         }
     }
 }
@@ -53,8 +48,7 @@ pub fn linsolve(checker: &mut Checker, call: &Call) -> Outcome<Value> {
             "a {size} by {size} matrix needs a right side of {size} rows, but this is {}",
             shape_description(&shape)
         );
-        return wrong_shape(
-            checker,
+        return checker.wrong_shape(
             right.span,
             message,
             "give one entry for each equation, or a matrix with a column for each case",
@@ -73,8 +67,7 @@ fn matrix_pair(checker: &mut Checker, call: &Call, [first, second]: [&Expr; 2]) 
     if size != other_size {
         let message =
             format!("the matrices differ in size: {size} by {size} and {other_size} by {other_size}");
-        return wrong_shape(
-            checker,
+        return checker.wrong_shape(
             first.span.join(second.span),
             message,
             "both have a row for each degree of freedom",
@@ -121,7 +114,7 @@ pub fn interpolate(checker: &mut Checker, call: &Call) -> Outcome<Value> {
         let (one, other) = (shape_description(&shape), shape_description(&other_shape));
         let message =
             format!("a table is two arrays of one length, at least 2, but these are {one} and {other}");
-        return wrong_shape(checker, xs.span.join(ys.span), message, "give a y value for each x value");
+        return checker.wrong_shape(xs.span.join(ys.span), message, "give a y value for each x value");
     }
     let known = knots.iter().map(|&knot| checker.model.graph.as_constant(knot)).collect::<Option<Vec<_>>>();
     if let Some(message) = known.and_then(|knots| Table::disorder(&knots)) {

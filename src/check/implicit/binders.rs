@@ -2,7 +2,6 @@
 
 use crate::analysis::{OptionKind, OptionSpec};
 use crate::check::arguments::builtin_form;
-use crate::check::matrices::FLOPS_IN_A_STEP;
 use crate::check::{Checker, Outcome, Value};
 use crate::diagnostic::Diagnostic;
 use crate::digits::digits;
@@ -11,8 +10,8 @@ use crate::graph::{Graph, Node, NodeId, Unary};
 use crate::span::Span;
 use crate::syntax::tree::{Argument, Binding, Call, Expr};
 
-/// What a call is charged that has been solved at once, since its arguments are constant.
-const STEPS_OF_FOLDING: usize = 1000;
+/// Setting up a call, and solving it at once if it is constant, cost this much besides its own work.
+const STEPS_IN_A_BINDER: usize = 100;
 /// Some seconds for each point of an analysis.
 const MOST_WORK: usize = 2_000_000_000;
 
@@ -84,7 +83,7 @@ fn afford(checker: &mut Checker, call: &Call, result: NodeId, first_node: usize)
     let graph = &checker.model.graph;
     let work = match graph.node(result) {
         Node::Output(id, _) if let Node::Call(index) = graph.node(id) => graph.call_parts(index).0.work(),
-        _ => STEPS_OF_FOLDING * FLOPS_IN_A_STEP,
+        _ => 0,
     };
     if work > MOST_WORK {
         let message = format!(
@@ -95,9 +94,7 @@ fn afford(checker: &mut Checker, call: &Call, result: NodeId, first_node: usize)
         let help = "each search or integral inside another multiplies the work; join their names in one `minimum` or `solve`, or give fewer `points`";
         return checker.fail(Diagnostic::error("too_large", call.span, message).with_help(help));
     }
-    // What reads no variable may be worked out while the script is checked.
-    let solving = if graph.reads(result).nothing() { work / FLOPS_IN_A_STEP } else { 0 };
-    checker.spend(solving + graph.node_count() - first_node, call.span)
+    checker.spend(STEPS_IN_A_BINDER + graph.node_count() - first_node, call.span)
 }
 
 type OverOne = fn(&mut Graph, NodeId, (&str, NodeId), [NodeId; 2], Span) -> NodeId;
@@ -170,13 +167,9 @@ pub fn maximum(checker: &mut Checker, call: &Call) -> Outcome<Value> {
 }
 
 pub fn argmin(checker: &mut Checker, call: &Call) -> Outcome<Value> {
-    Ok(one_or_array(&search(checker, call, false)?.1))
+    Ok(Value::one_or_array(&search(checker, call, false)?.1))
 }
 
 pub fn argmax(checker: &mut Checker, call: &Call) -> Outcome<Value> {
-    Ok(one_or_array(&search(checker, call, true)?.1))
-}
-
-fn one_or_array(nodes: &[NodeId]) -> Value {
-    Value::of_nodes(if nodes.len() == 1 { Vec::new() } else { vec![nodes.len()] }, nodes)
+    Ok(Value::one_or_array(&search(checker, call, true)?.1))
 }

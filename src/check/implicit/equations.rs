@@ -105,6 +105,7 @@ impl System {
         start: Option<&tree::Expr>,
     ) -> Outcome<()> {
         let name = &declared.name.text;
+        checker.spend_on_scan(self.arrays.len(), declared.span)?;
         // The walk over names has reported a second declaration.
         if checker.is_declared(name) || self.arrays.iter().any(|array| array.name == *name) {
             return Err(Reported);
@@ -140,6 +141,7 @@ impl System {
         unknowns: Range<usize>,
     ) -> Outcome<()> {
         let name = &written.head.name;
+        checker.spend_on_scan(checker.model.graph.node_count() + self.disciplines.len(), name.span)?;
         let of_this_block = self.disciplines.iter();
         let earlier =
             Coupled::all_in(&checker.model.graph).flat_map(|system| &system.disciplines).chain(of_this_block);

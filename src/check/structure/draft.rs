@@ -301,11 +301,10 @@ pub fn count(checker: &mut Checker, written: &Expr, what: &str, most: i64) -> Ou
 fn pair(checker: &mut Checker, written: &Expr, name: &str) -> Outcome<[NodeId; 2]> {
     match checker.numbers(written)? {
         (shape, nodes) if shape == [2] => Ok([nodes[0], nodes[1]]),
-        _ => refuse(
-            checker,
-            written.span,
-            format!("`{name}` takes two numbers"),
-            format!("write `{name} = [along x, along y]`"),
-        ),
+        (_, nodes) => {
+            let hint = checker.decimal_comma_in(written.span).filter(|_| nodes.len() > 2);
+            let help = hint.unwrap_or_else(|| format!("write `{name} = [along x, along y]`"));
+            refuse(checker, written.span, format!("`{name}` takes two numbers"), help)
+        }
     }
 }

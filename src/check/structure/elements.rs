@@ -40,7 +40,11 @@ impl Draft {
                 position.len(),
                 self.layout.dimensions()
             );
-            return refuse(checker, call.span, message, "in a space truss, every node has x, y and z");
+            // Of the two that disagree, the one with more coordinates may have the comma.
+            let longer = if position.len() == 3 { call.span } else { self.node_spans[0] };
+            let hint = checker.decimal_comma_in(longer);
+            let help = hint.unwrap_or_else(|| "in a space truss, every node has x, y and z".into());
+            return refuse(checker, call.span, message, help);
         }
         self.numbers.insert(number, self.layout.nodes.len());
         self.node_spans.push(call.span);

@@ -16,17 +16,15 @@ pub use words::{KINDS, PARTS, PLACES, RESPONSES};
 
 use self::draft::Draft;
 use self::responses::Declared;
-use super::functions::Builtin;
 use super::{Checker, Outcome, Reported, Value, unknown};
 use crate::diagnostic::{Diagnostic, listed};
 use crate::model::Event;
 use crate::span::Span;
 use crate::structures::{Kind, Sheet, Structure};
-use crate::syntax::tree::{self, Argument, Call, Expr, Name};
+use crate::syntax::tree::{self, Call, Expr, Name};
 
-pub const FUNCTIONS: &[Builtin] = &[];
-
-/// What one freedom costs to set up and factorize, in steps of expansion.
+/// What any structure, and each of its freedoms, costs to set up and factorize, in steps of expansion.
+const STEPS_FOR_A_STRUCTURE: usize = 500;
 const STEPS_FOR_A_FREEDOM: usize = 60;
 
 /// Parts are read in these rounds, so that they may be written in any order.
@@ -36,6 +34,7 @@ pub fn structure(checker: &mut Checker, written: &tree::Structure) -> Outcome<()
     if !written.body.broken.is_empty() {
         return Err(Reported);
     }
+    let (name, span) = (&written.name.text, written.name.span);
     let mut draft = Draft::new(checker, written)?;
     let parts = &written.body.entries;
     all(parts.iter().map(|part| known_word(checker, &part.call.name, true, draft.layout.kind)))?;
@@ -46,13 +45,15 @@ pub fn structure(checker: &mut Checker, written: &tree::Structure) -> Outcome<()
             checker.for_each(part.loops.as_ref(), &mut |checker| draft.part(checker, &part.call))
         }))?;
         match round {
-            0 => draft.build_mesh(checker),
+            0 => {
+                draft.build_mesh(checker);
+                let freedoms = draft.layout.dof(draft.layout.nodes.len(), 0);
+                checker.spend(STEPS_FOR_A_STRUCTURE + freedoms * STEPS_FOR_A_FREEDOM, span)?;
+            }
             1 => draft.verify_connected(checker)?,
             _ => {}
         }
     }
-    let (name, span) = (&written.name.text, written.name.span);
-    checker.spend(draft.layout.dof(draft.layout.nodes.len(), 0) * STEPS_FOR_A_FREEDOM, span)?;
     checker
         .spend(draft.layout.cases().len() * (draft.layout.elements.len() + draft.layout.loads.len()), span)?;
     draft.verify_values(checker)?;
@@ -61,7 +62,7 @@ pub fn structure(checker: &mut Checker, written: &tree::Structure) -> Outcome<()
         return too_large(checker, span);
     };
     soundness::verify_stands(checker, &structure, span)?;
-    let declared = Declared::new(checker, structure, draft.numbers);
+    let declared = Declared::new(checker, structure, draft.numbers)?;
     checker.declare(name, Value::Object(Arc::new(declared)));
     Ok(())
 }
@@ -130,9 +131,7 @@ impl<'c> Written<'c> {
         names: &[&str],
         form: &str,
     ) -> Outcome<Self> {
-        let unnamed =
-            |argument: &'c Argument| if let Argument::Value(value) = argument { Some(value) } else { None };
-        let leading: Vec<_> = call.arguments.iter().map_while(unnamed).collect();
+        let leading = call.leading_values();
         if !counts.contains(&leading.len()) {
             let (least, most) = counts.into_inner();
             let wanted = if least == most { least.to_string() } else { format!("{least} to {most}") };
@@ -142,10 +141,9 @@ impl<'c> Written<'c> {
                 call.name.text,
                 leading.len()
             );
-            return checker.fail(
-                Diagnostic::error("wrong_arguments", call.span, message)
-                    .with_help(format!("write it like `{form}`")),
-            );
+            let hint = checker.decimal_comma_in(call.span).filter(|_| leading.len() > most);
+            let help = hint.unwrap_or_else(|| format!("write it like `{form}`"));
+            return checker.fail(Diagnostic::error("wrong_arguments", call.span, message).with_help(help));
         }
         let what = format!("argument of `{}`", call.name.text);
         Ok(Self { named: checker.named_arguments(&call.arguments[leading.len()..], names, &what)?, leading })

@@ -44,23 +44,8 @@ pub struct Declared {
 
 impl Declared {
     /// Also lists it in the model, under each of its load cases.
-    pub fn new(checker: &mut Checker, structure: Structure, numbers: Numbers) -> Self {
-        let mentions = |names: &[&str]| names.iter().any(|name| checker.source.contains(&format!(".{name}")));
-        let expected = Expected {
-            displacements: mentions(&["displacement", "temperature", "deflection"]),
-            reactions: mentions(&["reaction"]),
-            element_results: mentions(&[
-                "force",
-                "stress",
-                "moment",
-                "shear",
-                "deflection",
-                "peak_moment",
-                "flux",
-                "buckling",
-            ]),
-            compliance: mentions(&["compliance"]),
-        };
+    pub fn new(checker: &mut Checker, structure: Structure, numbers: Numbers) -> Outcome<Self> {
+        let expected = *checker.cached("responses".into(), |checker| Ok(expected(checker.source)))?;
         let (numbers, pinned_joints) =
             (Arc::new(numbers), Arc::<[bool]>::from(structure.layout.pinned_joints()));
         let declare = |structure: Structure, cases| {
@@ -84,7 +69,7 @@ impl Declared {
             .map(|(_, case)| &**case)
             .chain(declared.cases.is_empty().then_some(&declared));
         checker.model.structures.extend(listed.map(|listed| listed.structure.clone()));
-        declared
+        Ok(declared)
     }
 
     /// The structure, if it is clear which loads act on it.
@@ -166,7 +151,7 @@ impl Declared {
         if call.name.text != "reaction" {
             let values = self
                 .read(checker, call.span, |reader, sheet| reader.displacements(sheet, &nodes, direction))?;
-            return Ok(one_or_array(&values));
+            return Ok(Value::one_or_array(&values));
         }
         let held: BTreeSet<_> =
             nodes.into_iter().filter(|&node| layout.supports.contains_key(&(node, direction))).collect();
@@ -203,7 +188,7 @@ impl Declared {
         let each = |reader: &mut Reader, sheet: &Sheet| {
             members.iter().map(|&member| response(reader, sheet, member, fraction)).collect::<Vec<_>>()
         };
-        Ok(one_or_array(&self.read(checker, call.span, each)?))
+        Ok(Value::one_or_array(&self.read(checker, call.span, each)?))
     }
 
     /// `frequency` or `buckling`.
@@ -265,6 +250,18 @@ impl Object for Declared {
     }
 }
 
+/// The kinds of response that the script may ask of any of its structures.
+fn expected(source: &str) -> Expected {
+    let mentions = |names: &[&str]| names.iter().any(|name| source.contains(&format!(".{name}")));
+    let of_elements = ["force", "stress", "moment", "shear", "deflection", "peak_moment", "flux", "buckling"];
+    Expected {
+        displacements: mentions(&["displacement", "temperature", "deflection"]),
+        reactions: mentions(&["reaction"]),
+        element_results: mentions(&of_elements),
+        compliance: mentions(&["compliance"]),
+    }
+}
+
 fn of_element(reader: &mut Reader, sheet: &Sheet, name: &str, element: usize) -> Option<NodeId> {
     Some(match name.rsplit('_').next() {
         Some("stress") => reader.stress(sheet, element)?,
@@ -283,10 +280,6 @@ fn arguments<'c>(checker: &mut Checker, call: &'c Call, count: usize) -> Outcome
 fn miswritten(checker: &mut Checker, name: &Name, fault: &str) -> Outcome<Value> {
     let error = Diagnostic::error("wrong_arguments", name.span, format!("`{}` {fault}", name.text));
     checker.fail(error.with_help(format!("write it like `{}`", words::form(RESPONSES, &name.text))))
-}
-
-fn one_or_array(nodes: &[NodeId]) -> Value {
-    Value::of_nodes(if nodes.len() == 1 { Vec::new() } else { vec![nodes.len()] }, nodes)
 }
 
 fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {

@@ -53,3 +53,15 @@ fn words(source: &str) -> Vec<Cow<'_, str>> {
     let kept = tokens.iter().enumerate().filter(|(at, token)| !is_last_comma(*at, token));
     kept.map(|(_, token)| usual_spelling(*token, source)).collect()
 }
+
+/// The whole tree without its spans, and the comments.
+#[cfg(any(test, fuzzing))]
+pub fn meaning(source: &str) -> (String, Vec<&str>) {
+    let script = parse(source);
+    assert!(!script.has_errors(), "{source}\n{:?}", script.diagnostics);
+    let tree = format!("{:?}", script.statements);
+    let without_spans =
+        tree.split("span: Span {").map(|rest| rest.split_once('}').map_or(rest, |(_, after)| after));
+    let comments = scan(source).into_iter().filter(|token| token.kind == TokenKind::Comment);
+    (without_spans.collect(), comments.map(|comment| comment.text(source).trim_end()).collect())
+}

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use super::printer::{Group, Piece};
 use crate::span::Span;
-use crate::syntax::tokens::{Token, TokenKind, scan};
+use crate::syntax::tokens::{MINUSES, Token, TokenKind, scan, usual_sign};
 use crate::syntax::tree::Script;
 
 pub struct Writer<'a> {
@@ -195,18 +195,10 @@ pub fn has_blank_line(gap: &str) -> bool {
 /// A token as it is written on a plain keyboard.
 pub fn usual_spelling(token: Token, source: &str) -> Cow<'_, str> {
     let text = token.text(source);
-    Cow::Borrowed(match (token.kind, text) {
-        (TokenKind::Number, _) if !text.is_ascii() => return text.replace(['−', '–'], "-").into(),
-        (TokenKind::Comment, _) => text.trim_end(),
-        (_, "**") => "^",
-        (_, "−" | "–") => "-",
-        (_, "×" | "·" | "⋅" | "∗") => "*",
-        (_, "÷") => "/",
-        (_, "≤") => "<=",
-        (_, "≥") => ">=",
-        (_, "≠") => "!=",
-        (_, "∼") => "~",
-        (_, "→") => "->",
-        _ => text,
-    })
+    match token.kind {
+        TokenKind::Number if !text.is_ascii() => text.replace(MINUSES, "-").into(),
+        TokenKind::Comment => text.trim_end().into(),
+        TokenKind::Sign => usual_sign(text).into(),
+        _ => text.into(),
+    }
 }

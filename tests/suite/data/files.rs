@@ -112,7 +112,7 @@ fn what_is_ambiguous_or_no_number_is_refused_at_its_place() {
     refused(&CLEAN.replace("fy", "stress"), &["no column `fy`", "stress"]);
     refused("fy, MPa\n355,5\n362,1\n", &["decimal commas"]);
     refused("1.5,2\n3.5,4\n", &["header_row"]);
-    refused("", &["no row of names"]);
+    refused("fy,fu\n", &["no row of names"]);
     refused("PK\u{3}\u{4}\0\0\u{8}\0\0\0!", &["tests.csv"]);
 }
 
@@ -153,4 +153,12 @@ fn a_long_column_is_fitted_but_is_no_array() {
     let outcome = run(&file, "", "random X ~ lognormal(data = tests.x)\nrun evaluate(quantile(X, 0.5))");
     assert_near(number(&outcome.results()[0], "value"), 2.0, 1e-9);
     assert_refused(&file, "let y = tests.x", &["100002 values"]);
+}
+
+#[test]
+fn a_damaged_file_is_refused_with_the_cause() {
+    for damage in ["\0", " \0", "\0\0\0\0"] {
+        assert_refused(&CLEAN.replace("362", &format!("362{damage}")), CHECKSUM, &["row 3", "NUL"]);
+    }
+    assert_refused("\n", CHECKSUM, &["it is empty"]);
 }

@@ -231,3 +231,46 @@ fn a_script_without_run_gets_the_natural_analyses() {
     assert_eq!(field(limits, "analysis"), ["reliability"; 3]);
     assert_eq!(field(&format!("{limits}minimize (w - 2)^2"), "analysis"), ["optimize"]);
 }
+
+#[test]
+fn a_run_sees_no_later_variable_or_operator() {
+    let script = "random a ~ normal(mean = 4, std = 2)
+        limit g = root(c - a, c in [-50, 50])
+        run form(g)
+        run fosm(g)
+        design d in [0, 1]
+        random b ~ normal(mean = 1, std = 1.5)
+        limit h = g + root(c - b, c in [-50, 50]) + 0*d
+        run form(h)
+        random c ~ normal(mean = 0, std = 1)
+        run evaluate(c)";
+    let counts = |name| -> Vec<_> {
+        field(script, name).iter().map(|value| value.as_object().map_or(0, |by_name| by_name.len())).collect()
+    };
+    assert_eq!(counts("at"), [0, 0, 1, 1]);
+    assert_eq!([counts("design_point")[0], counts("design_point")[2]], [1, 2]);
+    answers(script)[..3].iter().for_each(|record| assert_near(number(record, "beta"), 2.0, 1e-6));
+}
+
+#[test]
+fn a_bound_name_in_a_target_is_given_as_what_it_stands_for() {
+    let script = "random R ~ normal(mean = 3, std = 1)
+        let margin = R - 1
+        let parts = [2*R, 3*R]
+        run evaluate(x) for x in {R, margin}
+        run evaluate(x/2) for x in parts";
+    assert_eq!(field(script, "target"), ["R", "margin", "parts[1]/2", "parts[2]/2"]);
+}
+
+#[test]
+fn no_number_of_warnings_ends_the_reading() {
+    let doubtful: String = (0..1200).map(|k| format!("const a{k} = [1,5, 2]\n")).collect();
+    let outcome = Session::new().run(&format!("{doubtful}run evaluate(sum(a1199))"));
+    assert_eq!(number(&outcome.results()[0], "value"), 8.0);
+}
+
+#[test]
+fn nothing_can_be_set_to_nan() {
+    let outcome = Session::new().set("a", f64::NAN).run("const a = 1\nrun evaluate(if a > 0 then 1 else 2)");
+    assert_eq!(outcome.diagnostics()[0].code(), "bad_setting");
+}

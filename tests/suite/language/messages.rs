@@ -4,6 +4,8 @@ use std::path::Path;
 
 use rbdo::{Diagnostic, Session};
 
+use crate::support::assert_says;
+
 fn diagnostics(script: &str) -> Vec<Diagnostic> {
     Session::new().check(script).diagnostics().to_vec()
 }
@@ -55,6 +57,9 @@ fn each_fix_mends_its_script() {
         "const a = sum(i for i in [1, 2, 3])",
         "const length = 1\nconst a = lenght",
         "a = 1",
+        "a <- 1",
+        "const a = 1.250,5",
+        "const a = np.maximum(1, 2)",
         "f(x) = 2*x",
         "X ~ normal(mean = 0, std = 1)",
         "random X = normal(mean = 0, std = 1)",
@@ -89,4 +94,33 @@ fn lists_without_spaces_are_not_taken_for_decimal_commas() {
         design t in {2,2.5,4}
         run evaluate(K[1,2] + max(1,2,3) + atan2(1,2) + sum(K[1..2,1]) + w + t)";
     assert_eq!(diagnostics(script), []);
+}
+
+#[test]
+fn a_decimal_comma_is_named_where_it_would_parse() {
+    for sum in ["sum(0,5*i for i in 1..2)", "sum(a^1,5 for i in 1..2)", "product(0,5*a)", "max(a, 1.000,5)"] {
+        assert_eq!(diagnostics(&format!("const a = 2\nconst b = {sum}"))[0].code(), "decimal_comma", "{sum}");
+    }
+}
+
+#[test]
+fn a_decimal_comma_is_named_where_it_makes_one_item_too_many() {
+    let scripts = [
+        "structure s = truss(E = 1, area = 1) {\nnode(1, 0, 0)\nnode(2, 1,5, 0)\n}",
+        "structure s = truss(E = 1, area = 1) {\nnode(2, 1,5, 0)\nnode(1, 0, 0)\n}",
+        "structure s = frame(E = 1, area = 1, inertia = 1) {\nnode(2, 1,5, 0)\n}",
+        "structure s = conduction(size = [1,5, 2], mesh = [2, 2], thickness = 1, conductivity = 1) {\n}",
+        "design w in [1,5, 2]",
+        "const a = hypot(1,5, 2)",
+    ];
+    for script in scripts {
+        assert_says(diagnostics(script)[0].help(), "if `1,5` has a decimal comma, write `1.5`");
+    }
+}
+
+#[test]
+fn a_missing_option_is_reported_beside_other_errors() {
+    let found =
+        diagnostics("random X ~ normal(mean = 3, std = 1)\nlimit g = X\nlet a = b\nrun inverse_form(g)");
+    assert_eq!(found.iter().map(Diagnostic::code).collect::<Vec<_>>(), ["unknown_name", "bad_run"]);
 }

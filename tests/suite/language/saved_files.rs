@@ -39,7 +39,7 @@ fn every_encoding_and_line_end_reads_alike() {
 
 #[test]
 fn signs_pasted_from_print_mean_what_they_look_like() {
-    let script = "const\u{a0}a\u{202f}=\u{200b} 6 × 2 − 8 ÷ 4 – 1e−1·10\nrun evaluate(if a ≥ 9 and a ≤ 9 then a else 0)";
+    let script = "const\u{a0}a\u{202f}=\u{200b} 6 × 2 − 8 ÷ 4 – 1e−1·10 ‐ 2 ‑ ‒2\nrun evaluate(if a ≥ 9 and a ≤ 9 then a else 0)";
     assert_eq!(number(&answers(script)[0], "value"), 9.0);
 }
 
@@ -47,4 +47,11 @@ fn signs_pasted_from_print_mean_what_they_look_like() {
 fn a_file_that_is_not_text_is_refused() {
     let outcome = run_bytes(b"PK\x03\x04\x14\x00\x00\x00\x08\x00\x00\x00!\x00\x00\xff");
     assert_eq!(outcome.diagnostics()[0].code(), "not_text");
+}
+
+#[test]
+fn a_nul_byte_is_found_on_either_side_of_a_pair() {
+    for script in ["const a = 1\n\0const b = 2\n", "const a = 10\n\0const b = 2\n\n"] {
+        assert_eq!(run_bytes(script.as_bytes()).diagnostics()[0].message(), "line 2 holds a NUL byte");
+    }
 }

@@ -2,10 +2,9 @@
 
 mod generator;
 
-use super::format;
 use super::printer::WIDTH;
+use super::{format, meaning};
 use crate::syntax::parse;
-use crate::syntax::tokens::{TokenKind, scan};
 use generator::Generator;
 
 #[track_caller]
@@ -128,17 +127,6 @@ fn a_sum_of_twenty_thousand_terms_fills_its_lines() {
     let formatted = format(&format!("limit g = {}", terms.join("+"))).unwrap();
     assert!(formatted.lines().rev().skip(1).all(|line| (WIDTH - 17..=WIDTH).contains(&line.len())));
     assert_eq!(formatted.replace("\n   ", ""), format!("limit g = {}\n", terms.join(" + ")));
-}
-
-/// The whole tree without its spans, and the comments.
-fn meaning(source: &str) -> (String, Vec<&str>) {
-    let script = parse(source);
-    assert!(!script.has_errors(), "{source}\n{:?}", script.diagnostics);
-    let tree = format!("{:?}", script.statements);
-    let without_spans =
-        tree.split("Span {").map(|rest| rest.split_once('}').map_or(rest, |(_, after)| after));
-    let comments = scan(source).into_iter().filter(|token| token.kind == TokenKind::Comment);
-    (without_spans.collect(), comments.map(|comment| comment.text(source).trim_end()).collect())
 }
 
 #[test]

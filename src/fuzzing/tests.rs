@@ -1,0 +1,1 @@
+//! The inputs on which fuzzing has found a fault.
