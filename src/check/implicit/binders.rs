@@ -10,8 +10,8 @@ use crate::graph::{Graph, Node, NodeId, Unary};
 use crate::span::Span;
 use crate::syntax::tree::{Argument, Binding, Call, Expr};
 
-/// Setting up a call, and solving it at once if it is constant, cost this much besides its own work.
-const STEPS_IN_A_BINDER: usize = 100;
+/// What a call that was solved at once is charged besides its usual work, which a hard one exceeds.
+const STEPS_OF_FOLDING: usize = 1000;
 /// Some seconds for each point of an analysis.
 const MOST_WORK: usize = 2_000_000_000;
 
@@ -94,7 +94,8 @@ fn afford(checker: &mut Checker, call: &Call, result: NodeId, first_node: usize)
         let help = "each search or integral inside another multiplies the work; join their names in one `minimum` or `solve`, or give fewer `points`";
         return checker.fail(Diagnostic::error("too_large", call.span, message).with_help(help));
     }
-    checker.spend(STEPS_IN_A_BINDER + graph.node_count() - first_node, call.span)
+    let folding = if graph.reads(result).nothing() { STEPS_OF_FOLDING } else { 0 };
+    checker.spend(folding + graph.node_count() - first_node, call.span)
 }
 
 type OverOne = fn(&mut Graph, NodeId, (&str, NodeId), [NodeId; 2], Span) -> NodeId;

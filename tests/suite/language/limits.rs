@@ -24,7 +24,7 @@ fn after_much_work(script: &str) -> String {
 
 #[test]
 fn constant_searches_are_counted() {
-    let searches = "const a = [minimum(sin(s*t + i), s in [0, 100], t in [0, 100]) for i in 1..700]";
+    let searches = "const a = [minimum((s - 1/i)^2, s in [0, 1], points = 50_000) for i in 1..200]";
     assert_eq!(codes(&after_much_work("")), [""; 0]);
     assert_eq!(codes(&after_much_work(searches)), ["too_large"]);
 }
