@@ -99,6 +99,18 @@ impl Body {
         evaluator.move_to(&[bound, arguments].concat());
         evaluator
     }
+
+    /// The slopes of one output in all inputs, where an evaluator of this body stands.
+    pub fn gradient(&self, evaluator: &mut Evaluator, output: usize) -> Vec<f64> {
+        let mut gradient = vec![0.0; self.input_count()];
+        evaluator.weighted_gradient(&[(output, 1.0)], 0..gradient.len(), &mut gradient);
+        gradient
+    }
+}
+
+/// An entry without a step does not count, even if its slope is undefined.
+pub fn sparse_dot(slopes: &[f64], steps: &[f64]) -> f64 {
+    slopes.iter().zip(steps).filter(|(_, step)| **step != 0.0).map(|(slope, step)| slope * step).sum()
 }
 
 /// `nodes` with `values` in place of the `bound` leaves.

@@ -18,7 +18,7 @@ pub struct Bracket {
     f: [f64; 3],
     /// The sign at the end that is sure to be defined. An undefined value counts as the opposite.
     sign: f64,
-    floor: f64,
+    pub first_width: f64,
     /// The larger finite excess at the first two ends.
     pub first_excess: f64,
 }
@@ -34,7 +34,7 @@ impl Bracket {
             x: [x[0], x[1], f64::NAN],
             f: [f[0], f[1], f64::NAN],
             sign: if f[0].is_nan() { f[1] } else { f[0] }.signum(),
-            floor: FLOOR * (x[1] - x[0]).abs(),
+            first_width: (x[1] - x[0]).abs(),
             first_excess: finite(f[0]).max(finite(f[1])),
         }
     }
@@ -54,7 +54,7 @@ impl Bracket {
     fn next_place(&self) -> Option<f64> {
         let ([a, b, c], [fa, fb, fc]) = (self.x, self.f);
         let (best, excess) = self.best();
-        let tolerance = 2.0 * f64::EPSILON * best.abs() + self.floor;
+        let tolerance = 2.0 * f64::EPSILON * best.abs() + FLOOR * self.first_width;
         if excess == 0.0 || (b - a).abs() <= 2.0 * tolerance {
             return None;
         }
@@ -94,6 +94,13 @@ pub fn narrow(probe: &mut Probe, brackets: &mut [Bracket], batch: &mut Batch) {
             brackets[k].accept(batch.places()[index], batch.value(brackets[k].output, index));
         }
     }
+}
+
+/// How far to move the place with this number on a grid, from 0 to half a cell. With unequal cells, no ripple can
+/// keep in step with the grid and pass for a gentle curve.
+pub fn stagger(number: usize) -> f64 {
+    const GOLDEN: f64 = 0.618_033_988_749_895;
+    0.5 * ((number * number) as f64 * GOLDEN).fract()
 }
 
 /// The ends of `cells` equal cells from `lower` to `upper`.

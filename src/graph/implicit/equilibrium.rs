@@ -2,9 +2,10 @@
 
 use std::sync::Arc;
 
-use super::body::Body;
+use super::body::{Body, sparse_dot};
 use crate::graph::algebra::lu::{Lu, Unsolvable};
 use crate::graph::{Evaluator, Expansion};
+use crate::numerics::vector::axpy;
 
 /// A diagonal entry of `dF/dy - I` under this is what rounding left of the 1.
 const CANCELLED: f64 = 1e-12;
@@ -25,6 +26,8 @@ pub struct Equilibrium {
     point: Vec<f64>,
     evaluator: Option<Evaluator>,
     factors: Option<Result<Lu, Unsolvable>>,
+    /// Of a single equation, by all inputs. It is found with the factors, and spares every further sweep.
+    gradient: Option<Vec<f64>>,
 }
 
 /// The factors of `dF/dy - I` where the evaluator stands.
@@ -44,6 +47,7 @@ impl Equilibrium {
             point: [solution, arguments].concat(),
             evaluator: None,
             factors: None,
+            gradient: None,
         }
     }
 
@@ -60,14 +64,14 @@ impl Equilibrium {
         let factors = self.factors.get_or_insert_with(|| match self.equations {
             Equations::FixedPoint => fixed_point_factors(evaluator, count),
             Equations::Level(output) => {
-                let mut gradient = vec![0.0; self.point.len()];
-                evaluator.weighted_gradient(&[(output, 1.0)], 0..gradient.len(), &mut gradient);
+                let gradient = self.gradient.insert(self.body.gradient(evaluator, output));
                 Lu::new(1, &gradient[..1])
             }
         });
         match factors {
             Ok(factors) => {
-                work(&mut Linearized { body: &self.body, evaluator, factors, first_output }, result)
+                let (body, gradient) = (&self.body, self.gradient.as_deref());
+                work(&mut Linearized { body, evaluator, factors, gradient, first_output }, result)
             }
             Err(_) => result.fill(f64::NAN),
         }
@@ -78,6 +82,7 @@ struct Linearized<'a> {
     body: &'a Body,
     evaluator: &'a mut Evaluator,
     factors: &'a Lu,
+    gradient: Option<&'a [f64]>,
     first_output: usize,
 }
 
@@ -86,9 +91,12 @@ impl Linearized<'_> {
     fn tangent(&mut self, direction: &[f64]) -> Vec<f64> {
         let count = self.body.bound_count;
         let mut tangent = [&vec![0.0; count], direction].concat();
-        let mut changes = vec![0.0; self.body.outputs.len()];
-        self.evaluator.directional(0..tangent.len(), &tangent, &mut changes);
-        tangent[..count].iter_mut().zip(&changes[self.first_output..]).for_each(|(y, change)| *y = -change);
+        let mut changes = vec![0.0; count];
+        match self.gradient {
+            Some(gradient) => changes[0] = sparse_dot(gradient, &tangent),
+            None => self.evaluator.directional(0..tangent.len(), &tangent, &mut changes),
+        }
+        tangent[..count].iter_mut().zip(changes).for_each(|(y, change)| *y = -change);
         self.factors.solve(&mut tangent[..count]);
         tangent
     }
@@ -101,8 +109,12 @@ impl Linearized<'_> {
     }
 
     fn add_gradient(&mut self, weights: &[f64], sum: &mut [f64]) {
-        let mut gradient = vec![0.0; self.body.input_count()];
-        self.evaluator.weighted_gradient(&self.multipliers(weights), 0..gradient.len(), &mut gradient);
+        let (multipliers, mut gradient) = (self.multipliers(weights), vec![0.0; self.body.input_count()]);
+        match self.gradient {
+            Some(_) if multipliers[0].1 == 0.0 => {}
+            Some(known) => axpy(multipliers[0].1, known, &mut gradient),
+            None => self.evaluator.weighted_gradient(&multipliers, 0..gradient.len(), &mut gradient),
+        }
         sum.iter_mut().zip(&gradient[weights.len()..]).for_each(|(sum, slope)| *sum += slope);
     }
 }

@@ -12,6 +12,7 @@ mod integral;
 mod probe;
 mod root;
 mod switches;
+mod turn;
 
 pub use body::substitute;
 pub use coupled::{Coupled, Discipline, Unknown};

@@ -6,6 +6,7 @@ use super::body::{Body, failed_inside};
 use super::bracket::{Bracket, grid, narrow};
 use super::equilibrium::{Equations, Equilibrium};
 use super::probe::{Batch, Frame, Probe};
+use super::turn::{Turn, uncover};
 use crate::digits::digits;
 use crate::graph::{BlockKernel, Expansion, Graph, Interval, NodeId, Operator};
 use crate::span::Span;
@@ -14,6 +15,9 @@ use crate::span::Span;
 const CELLS: [usize; 2] = [8, 120];
 /// A bracket that closes with more than this share of its first excess has found a pole or a jump.
 const LEFT_AT_A_ROOT: f64 = 1e-4;
+/// With more than this share, it has found a root only if the excess is far greater close by.
+const ROUNDING: f64 = 1e-13;
+const CLOSE_BY: f64 = 1e-3;
 
 /// Where `expression` is zero as the leaf `unknown`, called `name`, runs between the two `ends`.
 pub fn root(
@@ -70,12 +74,15 @@ fn search(probe: &mut Probe) -> Vec<Verdict> {
             scan.extend(lane, cells + 1, grid(probe.argument(0, lane), probe.argument(1, lane), cells));
         }
         probe.evaluate(&mut scan);
-        let (mut changes, mut edges) = (Vec::with_capacity(lanes.len()), Vec::new());
+        let (mut changes, mut edges, mut turns) = (Vec::with_capacity(lanes.len()), Vec::new(), Vec::new());
         for ((&lane, x), f) in
             lanes.iter().zip(scan.places().chunks(cells + 1)).zip(scan.values.chunks(cells + 1))
         {
             verdicts[lane] = read_scan(lane, x, f, &mut changes, &mut edges);
+            let triples = x.array_windows().zip(f.array_windows());
+            turns.extend(triples.filter_map(|(&x, &f)| Turn::new(lane, (0, 0.0), x, f)));
         }
+        uncover(probe, turns, &mut batch, &mut changes);
         judge(probe, &mut changes, &mut batch, &mut verdicts);
         edges.retain(|edge| !verdicts[edge.lane].has_root());
         judge(probe, &mut edges, &mut batch, &mut verdicts);
@@ -116,13 +123,25 @@ fn read_scan(
 fn judge(probe: &mut Probe, brackets: &mut [Bracket], batch: &mut Batch, verdicts: &mut [Verdict]) {
     narrow(probe, brackets, batch);
     for bracket in brackets.iter().filter(|bracket| !bracket.is_at_edge()) {
-        let ((x, excess), verdict) = (bracket.best(), &mut verdicts[bracket.lane]);
-        if excess.abs() <= LEFT_AT_A_ROOT * bracket.first_excess {
+        let (x, verdict) = (bracket.best().0, &mut verdicts[bracket.lane]);
+        if is_root(probe, bracket) {
             verdict.add_root(x);
         } else if !verdict.has_root() {
             *verdict = Verdict::Break(x);
         }
     }
+}
+
+/// Whether a closed bracket holds a root, and not a pole or a jump.
+fn is_root(probe: &mut Probe, bracket: &Bracket) -> bool {
+    let ((x, excess), lane) = (bracket.best(), bracket.lane);
+    let is_outgrown = |side: f64| {
+        let near = x + side * CLOSE_BY * bracket.first_width;
+        let near = near.clamp(probe.argument(0, lane), probe.argument(1, lane));
+        probe.at(lane, &[near]).value(0).abs() >= 5.0 * excess.abs()
+    };
+    excess.abs() <= ROUNDING * bracket.first_excess
+        || excess.abs() <= LEFT_AT_A_ROOT * bracket.first_excess && [-1.0, 1.0].into_iter().any(is_outgrown)
 }
 
 impl Operator for Root {

@@ -5,17 +5,20 @@
 
 use std::any::Any;
 use std::collections::HashSet;
+use std::ops::Range;
 use std::sync::Arc;
 
 use super::body::Body;
-use super::bracket::{Bracket, grid, narrow};
+use super::bracket::{Bracket, grid, narrow, stagger};
 use super::probe::{Batch, Probe};
+use super::turn::{Turn, uncover};
 use crate::graph::algebra::Table;
 use crate::graph::{Binary, Graph, Node, NodeId, Unary};
 
 const FIRST_CELLS: usize = 16;
 const MOST_CELLS: usize = 2000;
-const GOLDEN: f64 = 0.618_033_988_749_895;
+/// A place this share of a cell from each end shows a turn in the outermost cells.
+const BESIDE_END: f64 = 1e-3;
 /// A crossing may uncover others close by, as `abs(t - 3) < 0.01` does.
 const MOST_PASSES: usize = 6;
 pub const MOST_CROSSINGS: usize = 20_000;
@@ -28,6 +31,20 @@ enum Levels {
     Whole,
     /// In rising order.
     Listed(Vec<f64>),
+}
+
+impl Levels {
+    /// The next level from `value` upwards, or downwards.
+    fn next(&self, value: f64, is_upwards: bool) -> Option<f64> {
+        match self {
+            Self::Zero => Some(0.0),
+            Self::Whole => Some(if is_upwards { value.ceil() } else { value.floor() }),
+            Self::Listed(levels) => {
+                let above = levels.partition_point(|&level| level < value);
+                levels.get(above.checked_sub(usize::from(!is_upwards))?).copied()
+            }
+        }
+    }
 }
 
 #[derive(Debug)]
@@ -105,11 +122,14 @@ impl Switches {
             }
             probe.evaluate(&mut batch);
             brackets.clear();
-            let mut is_coarse = Vec::with_capacity(open.len());
+            let (mut is_coarse, mut turns) = (Vec::with_capacity(open.len()), Vec::new());
             for (&k, indices) in open.iter().zip(firsts.windows(2)) {
-                let turns = self.bracket(scans[k].lane, &batch, indices[0]..indices[1], &mut brackets);
-                is_coarse.push(5 * turns > scans[k].cells && scans[k].cells < MOST_CELLS);
+                let (lane, indices) = (scans[k].lane, indices[0]..indices[1]);
+                let changes = self.bracket(lane, &batch, indices.clone(), &mut brackets);
+                let passes = changes.max(2 * self.find_turns(lane, &batch, indices, &mut turns));
+                is_coarse.push(5 * passes > scans[k].cells && scans[k].cells < MOST_CELLS);
             }
+            uncover(probe, turns, &mut batch, &mut brackets);
             narrow(probe, &mut brackets, &mut batch);
             let (mut rest, mut is_coarse) = (&brackets[..], is_coarse.into_iter());
             open.retain(|&k| {
@@ -133,11 +153,11 @@ impl Switches {
         &self,
         lane: usize,
         scan: &Batch,
-        indices: std::ops::Range<usize>,
+        indices: Range<usize>,
         brackets: &mut Vec<Bracket>,
     ) -> usize {
         let (x, limit) = (&scan.places()[indices.clone()], brackets.len() + MOST_CROSSINGS);
-        let mut most_turns = 0;
+        let mut most_changes = 0;
         for (switch, levels) in self.levels.iter().enumerate() {
             let (values, before) = (&scan.values[switch * scan.count()..][indices.clone()], brackets.len());
             for (x, f) in x.windows(2).zip(values.windows(2)) {
@@ -162,10 +182,31 @@ impl Switches {
                 }
             }
             if matches!(levels, Levels::Zero) {
-                most_turns = most_turns.max(brackets.len() - before);
+                most_changes = most_changes.max(brackets.len() - before);
             }
         }
-        most_turns
+        most_changes
+    }
+
+    /// Adds the turns of the sharp switches towards a level; returns the most times that one came near.
+    fn find_turns(&self, lane: usize, scan: &Batch, indices: Range<usize>, turns: &mut Vec<Turn>) -> usize {
+        let (x, mut most_near) = (&scan.places()[indices.clone()], 0);
+        for (switch, levels) in self.levels[..self.sharp_count].iter().enumerate() {
+            let (values, before) = (&scan.values[switch * scan.count()..][indices.clone()], turns.len());
+            for (&x, &f) in x.array_windows::<3>().zip(values.array_windows::<3>()) {
+                if (f[1] > f[0]) == (f[1] > f[2]) {
+                    let level = levels.next(f[1], f[1] > f[0]);
+                    turns.extend(level.and_then(|level| Turn::new(lane, (switch, level), x, f)));
+                }
+            }
+            if turns.len() > before {
+                let [least, most] =
+                    [f64::min, f64::max].map(|pick| values.iter().copied().fold(f64::NAN, pick));
+                let near = turns[before..].iter().filter(|turn| turn.gap() <= 0.5 * (most - least));
+                most_near = most_near.max(near.count());
+            }
+        }
+        most_near
     }
 }
 
@@ -180,9 +221,10 @@ impl Scan {
     fn add_places(&self, batch: &mut Batch) {
         let mut known = self.found.iter().map(|crossing| crossing.x).peekable();
         let width = (self.ends[1] - self.ends[0]) / self.cells as f64;
-        for (k, x) in grid(self.ends[0], self.ends[1], self.cells).enumerate() {
-            // Unequal cells, so that no ripple can keep in step with them and pass for a gentle curve.
-            let x = if k < self.cells { x + 0.5 * width * ((k * k) as f64 * GOLDEN).fract() } else { x };
+        let ([lower, upper], inset) = (self.ends, BESIDE_END * width);
+        let inner = grid(lower, upper, self.cells).enumerate().take(self.cells).skip(1);
+        let inner = inner.map(|(k, x)| x + width * stagger(k));
+        for x in [lower, lower + inset].into_iter().chain(inner).chain([upper - inset, upper]) {
             while let Some(earlier) = known.next_if(|&earlier| earlier < x) {
                 batch.push(self.lane, &[earlier]);
             }

@@ -28,6 +28,8 @@ fn a_missing_value_names_its_cause_and_line() {
         ("let y = root(c^2 + a, c in [0, 10])", "from 2 to 102 without changing sign", 2),
         ("let y = root(c^2 - 2*a, c in [-9, 10])", "at -2 and 2", 2),
         ("let y = root(1/(c - a), c in [0, 7])", "a jump or a pole", 2),
+        ("let y = root(if c < a then -1 else c^6, c in [0, 100])", "a jump or a pole", 2),
+        ("let y = root((c - a)*(c - 2.1)*(c - 7), c in [0, 10])", "more than one root", 2),
         ("let y = root(c - 1.5, c in [a, 1])", "lower first", 2),
         ("fn f(c) = sqrt(-a - c)\nlet y = root(f(c), c in [0, 1])", "sqrt of -2.5", 2),
         (

@@ -3,4 +3,5 @@
 mod disciplines;
 mod examples;
 mod failures;
+mod hidden_features;
 mod through_analyses;

@@ -8,7 +8,7 @@ use std::sync::Arc;
 use super::Minimum;
 use super::descent::Descent;
 use crate::graph::algebra::lu::Lu;
-use crate::graph::implicit::body::Body;
+use crate::graph::implicit::body::{Body, sparse_dot};
 use crate::graph::{Evaluator, Expansion};
 use crate::numerics::vector::{axpy, dot, norm, unit};
 
@@ -50,12 +50,6 @@ struct Conditions {
     second_order: Option<(Vec<Vec<f64>>, Option<Lu>)>,
 }
 
-fn gradient_of(evaluator: &mut Evaluator, output: usize, body: &Body) -> Vec<f64> {
-    let mut gradient = vec![0.0; body.input_count()];
-    evaluator.weighted_gradient(&[(output, 1.0)], 0..gradient.len(), &mut gradient);
-    gradient
-}
-
 impl Conditions {
     /// `None` if something unknown holds the minimizer, such as the edge of where an inner `root` exists.
     fn new(operator: &Minimum, arguments: &[f64], found: &Descent) -> Option<Self> {
@@ -69,7 +63,7 @@ impl Conditions {
                 let mut place = found.place[..dimension].to_vec();
                 place[axis] += nudge;
                 let mut evaluator = body.evaluator_at(&place, arguments);
-                let gradient = gradient_of(&mut evaluator, 0, body);
+                let gradient = body.gradient(&mut evaluator, 0);
                 let is_finite =
                     evaluator.value(0).is_finite() && free.iter().all(|&i| gradient[i].is_finite());
                 is_finite.then_some((place, evaluator, gradient))
@@ -126,7 +120,7 @@ impl Conditions {
         let Some(switches) = &operator.switches else { return };
         let mut evaluator = switches.body.evaluator_at(place, arguments);
         for switch in 0..switches.sharp_count {
-            let gradient = gradient_of(&mut evaluator, switch, &switches.body);
+            let gradient = switches.body.gradient(&mut evaluator, switch);
             if switches.distance(switch, evaluator.value(switch))
                 <= ON_SWITCH * norm(&self.along_free(&gradient))
             {
@@ -156,7 +150,7 @@ impl Conditions {
             if self.constraints.is_empty() && self.polish(ON_SWITCH) {
                 break;
             }
-            let mut gradient = gradient_of(&mut evaluator, 0, body);
+            let mut gradient = body.gradient(&mut evaluator, 0);
             let has_turned = dot(&self.split(&gradient)?.0, &uphill) < 0.0;
             axpy(-1.0, &self.gradient, &mut gradient);
             let terms = vec![(self.evaluators.len(), 0, 1.0), (0, 0, -1.0)];
@@ -255,11 +249,6 @@ impl Conditions {
         axpy(1.0, &response, &mut change);
         (step, change)
     }
-}
-
-/// An entry without a step does not count, even if its slope is undefined.
-fn sparse_dot(slopes: &[f64], steps: &[f64]) -> f64 {
-    slopes.iter().zip(steps).filter(|(_, step)| **step != 0.0).map(|(slope, step)| slope * step).sum()
 }
 
 impl Minimizer {

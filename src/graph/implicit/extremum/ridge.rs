@@ -8,8 +8,10 @@ use crate::numerics::vector::{axpy, distance, dot, norm, unit};
 
 const MOST_STEPS: usize = 10;
 const LONGEST_STEP: f64 = 0.2;
-/// What is left after so short a step is about its square.
+/// What is left after so short a step is a small share of it.
 const LAST_STEP: f64 = 1e-7;
+/// Over so short a step the Hessians, which take most of the time, change too little to be found anew.
+const SHORT_STEP: f64 = 1e-2;
 /// Crosses a corner that lies within the descent's stencil.
 const ACROSS_STENCIL: f64 = 1e-4;
 /// A gradient that changes by less than this share is still on the same side.
@@ -25,13 +27,20 @@ struct Side {
 
 impl Side {
     /// The side that is found `reach` from `centre` along `direction`.
-    fn beside(probe: &mut Probe, lane: usize, centre: &[f64], reach: f64, direction: &[f64]) -> Self {
+    fn beside(
+        probe: &mut Probe,
+        lane: usize,
+        centre: &[f64],
+        (reach, direction): (f64, &[f64]),
+        hessian: Option<Vec<f64>>,
+    ) -> Self {
         let place: Vec<_> =
             centre.iter().zip(direction).map(|(x, step)| (x + reach * step).clamp(0.0, 1.0)).collect();
         let evaluator = probe.at(lane, &place);
         let mut gradient = vec![0.0; place.len()];
         evaluator.weighted_gradient(&[(0, 1.0)], 0..place.len(), &mut gradient);
-        let hessian = evaluator.hessian(&[(0, 1.0)], 0..place.len()).as_slice().to_vec();
+        let hessian =
+            hessian.unwrap_or_else(|| evaluator.hessian(&[(0, 1.0)], 0..place.len()).as_slice().to_vec());
         Self { value: evaluator.value(0), place, gradient, hessian }
     }
 
@@ -53,10 +62,11 @@ pub fn follow(probe: &mut Probe, descent: &Descent) -> Option<(Place, f64)> {
     let along_free = |vector: &[f64]| {
         (0..dimension).map(|i| if free.contains(&i) { vector[i] } else { 0.0 }).collect::<Vec<_>>()
     };
-    let near = Side::beside(probe, lane, &place, 0.0, &place);
-    let mut far = Side::beside(probe, lane, &place, -ACROSS_STENCIL, &unit(&along_free(&near.gradient))?);
+    let near = Side::beside(probe, lane, &place, (0.0, &place), None);
+    let mut far =
+        Side::beside(probe, lane, &place, (-ACROSS_STENCIL, &unit(&along_free(&near.gradient))?), None);
     if distance(&far.at(&place).1, &near.gradient) < LEAST_TURN * norm(&near.gradient) {
-        far = Side::beside(probe, lane, &descent.rejected?[..dimension], 0.0, &place);
+        far = Side::beside(probe, lane, &descent.rejected?[..dimension], (0.0, &place), None);
     }
     let mut sides = [near, far];
     for _ in 0..MOST_STEPS {
@@ -73,7 +83,11 @@ pub fn follow(probe: &mut Probe, descent: &Descent) -> Option<(Place, f64)> {
                 .then(|| (std::array::from_fn(|i| place.get(i).copied().unwrap_or(0.0)), value));
         }
         let across = unit(&along_free(&normal))?;
-        sides = [-0.2, 0.2].map(|share| Side::beside(probe, lane, &place, share * norm(&step), &across));
+        let [near, far] = sides;
+        sides = [(-0.2, near), (0.2, far)].map(|(share, earlier)| {
+            let hessian = (distance(&earlier.place, &place) < SHORT_STEP).then_some(earlier.hessian);
+            Side::beside(probe, lane, &place, (share * norm(&step), &across), hessian)
+        });
     }
     None
 }

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::descent::{Descent, descend};
 use super::{MOST_SEARCHED, Minimum, Place};
 use crate::graph::BlockKernel;
+use crate::graph::implicit::bracket::stagger;
 use crate::graph::implicit::probe::{Batch, Frame, Probe};
 use crate::graph::implicit::switches::Crossing;
 
@@ -44,8 +45,11 @@ struct Grid {
 
 impl Grid {
     fn new(dimension: usize, points: usize, most_starts: usize) -> Self {
-        let coordinate =
-            |index: usize, axis| (index / points.pow(axis) % points) as f64 / (points - 1) as f64;
+        let coordinate = |index: usize, axis| {
+            let line = index / points.pow(axis) % points;
+            let is_staggered = dimension == 1 && line < points - 1;
+            (line as f64 + if is_staggered { stagger(line) } else { 0.0 }) / (points - 1) as f64
+        };
         let place = |index| (0..dimension as u32).map(move |axis| coordinate(index, axis));
         Self {
             dimension,
@@ -74,7 +78,7 @@ impl Grid {
     fn dip(&self, lane: usize, values: &[f64], index: usize) -> Option<Descent> {
         let (value, place) = (values[index], &self.places[index * self.dimension..][..self.dimension]);
         let (mut stride, mut deepest, mut likely) = (1, value, value);
-        for &share in place {
+        for (axis, &share) in place.iter().enumerate() {
             let before = (share > 0.0).then(|| values[index - stride] - value);
             let after = (share < 1.0).then(|| values[index + stride] - value);
             // Of a level stretch, only the first point counts.
@@ -84,11 +88,18 @@ impl Grid {
             {
                 return None;
             }
-            deepest -= before.unwrap_or(0.0).max(after.unwrap_or(0.0));
             if let Some((before, after)) =
                 before.zip(after).filter(|(before, after)| (before + after).is_finite())
             {
-                likely -= 0.125 * (before - after) * ((before - after) / (before + after));
+                let share_at = |index: usize| self.places[index * self.dimension + axis];
+                let (left, right) = (share - share_at(index - stride), share_at(index + stride) - share);
+                // How low each chord gets when it is continued over the other cell; and the parabola's vertex.
+                let (fall, rise) = (before / left, after / right);
+                let tilt = (rise * left - fall * right) / (left + right);
+                deepest -= (fall * right).max(rise * left);
+                likely -= 0.25 * (left + right) * tilt * (tilt / (fall + rise));
+            } else {
+                deepest -= before.unwrap_or(0.0).max(after.unwrap_or(0.0));
             }
             stride *= self.points;
         }
@@ -180,7 +191,7 @@ fn search(
         let from_grid = starts.len();
         while let Some((crossing, at)) = marks.next_if(|(crossing, _)| crossing.lane == lane) {
             let best = (at..at + 3).min_by(|&a, &b| scan.values[a].total_cmp(&scan.values[b])).unwrap_or(at);
-            let cell = ((crossing.x / grid.spacing()) as usize).min(grid.points - 2);
+            let cell = grid.places[1..grid.points - 1].partition_point(|&x| x <= crossing.x);
             if scan.values[best] <= values[cell].min(values[cell + 1]) && scan.values[best] < f64::INFINITY {
                 let mut place = [0.0; MOST_SEARCHED];
                 place[0] = scan.places()[best];

@@ -8,6 +8,7 @@ use std::sync::Arc;
 
 use super::adaptive::{Estimate, Samples, integrate};
 use super::{Half, Integral, cuts};
+use crate::graph::implicit::body::sparse_dot;
 use crate::graph::implicit::equilibrium::{Equations, Equilibrium};
 use crate::graph::implicit::switches::{Crossing, Switches};
 use crate::graph::{Evaluator, Expansion};
@@ -198,7 +199,7 @@ impl Differentiable {
 
 impl Expansion for Differentiable {
     fn forward(&mut self, direction: &[f64], change: &mut [f64]) {
-        change[0] = self.gradient().iter().zip(direction).map(|(&slope, &step)| times(slope, step)).sum();
+        change[0] = sparse_dot(self.gradient(), direction);
     }
 
     fn reverse(&mut self, weights: &[f64], _wanted: &[bool], gradient: &mut [f64]) {
@@ -218,8 +219,7 @@ impl Expansion for Differentiable {
             let tangent = [&[shift], direction].concat();
             let mut bend = vec![0.0; tangent.len()];
             node.evaluator.hessian_times(&[(0, 1.0)], 0..tangent.len(), &tangent, &mut bend);
-            let rise: f64 =
-                node.gradient.iter().zip(&tangent).map(|(&slope, &step)| times(slope, step)).sum();
+            let rise = sparse_dot(node.gradient, &tangent);
             let of_argument = |&j: &usize| {
                 let (own_shift, own_stretch) = node.motion(node.ends.map(|end| self.cuts[end].gradient[j]));
                 let (shift_bend, stretch_bend) = node.motion(node.ends.map(|end| bends[end][j]));
