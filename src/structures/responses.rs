@@ -87,7 +87,12 @@ impl Reader {
         let properties = layout.elements[index].properties;
         Some(match (layout.elements[index].body, layout.kind) {
             (Body::Bar, Kind::Truss) => gauges[0],
-            (Body::Bar, _) => sheet.unary(Unary::Abs, gauges[0]),
+            (Body::Bar, _) => {
+                // A load along the bar adds half of itself at one end. An absent bar has no weight and no area.
+                let along = sheet.unary(Unary::Abs, self.force_line(sheet, index)[1]);
+                let at_end = sheet.divide(sheet.scale(0.5, along), size(sheet, properties.section));
+                sheet.add(sheet.unary(Unary::Abs, gauges[0]), at_end)
+            }
             (Body::Beam { .. }, _) => {
                 let section_modulus = properties.section_modulus?;
                 let bending = self.moment_curve(sheet, index).map(|m| sheet.divide(m, section_modulus));
@@ -167,9 +172,14 @@ fn peak(sheet: &Sheet, parabola: [NodeId; 3]) -> NodeId {
     if sheet.is_zero(parabola[2]) {
         return at_ends;
     }
-    let vertex = sheet.divide(sheet.scale(-0.5, parabola[1]), parabola[2]);
-    // Compared without dividing, since a load may pass through zero.
+    // The vertex if the slope changes sign between the ends, and otherwise some lower place between them. Unlike
+    // a comparison, this makes no jump for a search to mind.
     let slope_at_end = sheet.combine(&[(1.0, parabola[1]), (2.0, parabola[2])]);
-    let is_inside = sheet.binary(Binary::Less, sheet.multiply(parabola[1], slope_at_end), zero);
-    sheet.binary(Binary::Max, at_ends, magnitude(sheet.select(is_inside, vertex, zero)))
+    let [first, last] = [parabola[1], slope_at_end].map(|slope| size(sheet, slope));
+    sheet.binary(Binary::Max, at_ends, magnitude(sheet.divide(first, sheet.add(first, last))))
+}
+
+/// A magnitude that is never quite zero, and so may divide.
+fn size(sheet: &Sheet, x: NodeId) -> NodeId {
+    sheet.binary(Binary::Hypot, x, sheet.number(1e-100))
 }

@@ -44,10 +44,6 @@ impl<'a> Sheet<'a> {
         self.graph.borrow_mut().binary(operation, a, b, self.span)
     }
 
-    pub fn select(&self, condition: NodeId, then: NodeId, otherwise: NodeId) -> NodeId {
-        self.graph.borrow_mut().select(condition, then, otherwise, self.span)
-    }
-
     pub fn call(&self, operator: Arc<dyn Operator>, arguments: &[NodeId]) -> Arc<[NodeId]> {
         self.graph.borrow_mut().call(operator, arguments, self.span)
     }

@@ -143,7 +143,10 @@ fn supports_and_loads(survey: &Survey) -> Vec<Series> {
         let points: Vec<_> = nodes.into_iter().map(|node| at(survey, node)).collect();
         (!points.is_empty()).then(|| Series::new(name, Mark::Points(points)))
     };
-    [("held", held.collect()), ("loaded", loaded.collect())].into_iter().filter_map(series).collect()
+    [("held node", held.collect()), ("loaded node", loaded.collect())]
+        .into_iter()
+        .filter_map(series)
+        .collect()
 }
 
 fn deflected_members(survey: &Survey, scale: f64) -> Vec<Series> {

@@ -43,7 +43,13 @@ fn listing(title: &str, heading: &str, keys: &[String], columns: &[(&str, Vec<f6
         columns.iter().filter(|(_, values)| values.iter().any(|value| !value.is_nan())).collect();
     let headings: Vec<_> = [heading].into_iter().chain(columns.iter().map(|(name, _)| *name)).collect();
     let (mut table, mut json) = (Table::new(title, &headings), Map::new());
-    let floors: Vec<_> = columns.iter().map(|(_, values)| NOISE * greatest(values)).collect();
+    // The axes share a unit, so one along which nothing happens is judged by the others.
+    let is_axis = |name: &str| matches!(name, "x" | "y" | "z");
+    let floor = |name: &str| {
+        let alike = columns.iter().filter(|(other, _)| *other == name || is_axis(other) && is_axis(name));
+        NOISE * alike.map(|(_, values)| greatest(values)).fold(0.0, f64::max)
+    };
+    let floors: Vec<_> = columns.iter().map(|(name, _)| floor(name)).collect();
     for (row, key) in keys.iter().enumerate() {
         let values = || columns.iter().map(|(name, values)| (*name, values[row]));
         let cell = |((_, value), floor): ((_, f64), &f64)| match value {

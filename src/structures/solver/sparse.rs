@@ -1,8 +1,9 @@
 //! Symmetric matrices over the free freedoms: their pattern, their assembly and their Cholesky factors.
 
 use faer::dyn_stack::{MemBuffer, MemStack};
+use faer::sparse::linalg::SupernodalThreshold;
 use faer::sparse::linalg::cholesky::{
-    LltRef, SymbolicCholesky, SymmetricOrdering, factorize_symbolic_cholesky,
+    CholeskySymbolicParams, LltRef, SymbolicCholesky, SymmetricOrdering, factorize_symbolic_cholesky,
 };
 use faer::sparse::{SparseColMatRef, SymbolicSparseColMatRef};
 use faer::{Conj, MatMut, Par, Side};
@@ -15,6 +16,10 @@ const LARGEST_DENSE: usize = 40;
 
 /// The most entries in a factor, which holds its memory to some 300 MB.
 const LARGEST_FACTOR: usize = 40_000_000;
+
+/// Meshes gain from dense blocks well before faer's default of 1 has them: a sheet of 90 by 30 elements is factorized
+/// three times as fast.
+const DENSE_BLOCKS_FROM: SupernodalThreshold = SupernodalThreshold(0.4);
 
 const HELD: u32 = u32::MAX;
 
@@ -52,7 +57,10 @@ impl Pattern {
                 pattern.shape(),
                 Side::Lower,
                 SymmetricOrdering::Amd,
-                Default::default(),
+                CholeskySymbolicParams {
+                    supernodal_flop_ratio_threshold: DENSE_BLOCKS_FROM,
+                    ..Default::default()
+                },
             );
             pattern.symbolic = Some(symbolic.ok().filter(|symbolic| symbolic.len_val() <= LARGEST_FACTOR)?);
         }

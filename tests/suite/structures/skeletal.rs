@@ -80,6 +80,15 @@ fn a_sloping_cantilever_splits_its_weight() {
 }
 
 #[test]
+fn a_bar_that_hangs_in_a_frame_is_stressed_most_at_its_top() {
+    let hanger = "structure s = frame(E = 200, area = 40, inertia = 3, density = 0.03) {
+              node(1, 0, 0)\n node(2, 0, 5)\n node(3, 4, 0)\n bar(1, 2)\n bar(1, 3, area = 0)
+              pin([2, 3])\n support(1, x)\n self_weight(10)
+            }";
+    assert_values(hanger, &[("s.stress[1]", 0.03 * 10.0 * 5.0), ("s.stress[2]", 0.0)], 1e-12);
+}
+
+#[test]
 fn settlements_springs_and_hinges() {
     let settled = beam(false, "fix(1)\n support(2, x, rotation, y = -0.1)");
     assert_values(
