@@ -3,6 +3,7 @@
 mod accuracy;
 mod compound;
 mod index;
+mod margins;
 mod rule;
 mod statistic;
 mod tails;

@@ -1,9 +1,9 @@
 //! The rare sides of the switches in an expression, which may carry its mean and which plain points never reach.
 
-use crate::graph::{Binary, Graph, Node, NodeId, Unary};
+use super::margins::{Margin, Margins};
 use crate::model::{Context, Reason, StandardModel};
 use crate::numerics::special::normal_cdf;
-use crate::numerics::vector::{dot, norm, scaled};
+use crate::numerics::vector::{distance, dot, norm, scaled};
 use crate::reliability::first_order::{Nearest, find_design_points, local_design_point};
 
 /// Points about the origin serve a nearer switch, and a farther one has a probability below 1e-32.
@@ -11,7 +11,7 @@ const RARE: std::ops::Range<f64> = 2.0..12.0;
 /// Up to here the finest points about the origin still show how little they know.
 const WITHIN_SIGHT: f64 = 3.5;
 const MOST_CENTRES: usize = 15;
-/// More switches than this get a local search each.
+/// More switches than this get a local search each, but never a joint one, whose design point is a corner.
 const MOST_GLOBAL_SEARCHES: usize = 32;
 
 #[derive(Default)]
@@ -25,32 +25,35 @@ pub struct Tails {
 }
 
 pub fn tails(standard: &StandardModel, design: &[f64], context: &Context) -> Tails {
-    let (mut tails, mut points) = (Tails::default(), Vec::new());
-    let switches = standard.uncounted().derive(&mut margins);
-    let count = switches.outputs().len();
-    for switch in (0..count).map(|output| switches.only(output)) {
-        let found = if count <= MOST_GLOBAL_SEARCHES {
+    let Margins { standard: switches, kinds, is_complete } = Margins::new(standard, design);
+    let (mut tails, mut points) = (Tails { is_unsure: !is_complete, ..Tails::default() }, Vec::new());
+    let are_few = kinds.iter().filter(|kind| !kind.is_joint).count() <= MOST_GLOBAL_SEARCHES;
+    for (output, kind) in kinds.into_iter().enumerate() {
+        let switch = switches.only(output);
+        let found = if are_few || kind.is_joint {
             find_design_points(&switch, design, context)
         } else {
             local_design_point(&mut switch.at(design), &vec![0.0; switch.dimension()], context)
                 .map(|point| Nearest::Points(vec![point]))
         };
         match found {
-            Ok(Nearest::Points(found)) => points.extend(found.into_iter().map(|point| point.u)),
+            Ok(Nearest::Points(found)) => points.extend(found.into_iter().map(|point| (point.u, kind))),
             Ok(_) => {}
             Err(error) => tails.is_unsure |= error.reason != Reason::NoFailureFound,
         }
     }
     let mut function = standard.at(design);
-    let weighed = |u: Vec<f64>| {
+    let weighed = |(u, kind): (Vec<f64>, Margin)| {
         // The tail's own length is one over the index.
         let [near, far] = [-1.0, 1.0].map(|side| function.value(&scaled(1.0 + side / dot(&u, &u), &u)));
-        (((far - near).abs() * normal_cdf(-norm(&u))).max(0.0), u)
+        let weight = ((far - near).abs() * normal_cdf(-norm(&u))).max(0.0);
+        (weight > 0.0 || !kind.is_part).then_some((weight, u))
     };
-    let mut points: Vec<_> = points.into_iter().filter(|u| RARE.contains(&norm(u))).map(weighed).collect();
+    let mut points: Vec<_> =
+        points.into_iter().filter(|(u, _)| RARE.contains(&norm(u))).filter_map(weighed).collect();
     points.sort_by(|a, b| b.0.total_cmp(&a.0));
     for (weight, u) in points {
-        if tails.centres.iter().any(|c| dot(c, c) - 2.0 * dot(c, &u) + dot(&u, &u) < 1.0) {
+        if tails.centres.iter().any(|c| distance(c, &u) < 1.0) {
             continue;
         } else if tails.centres.len() < MOST_CENTRES {
             tails.centres.push(u);
@@ -59,29 +62,4 @@ pub fn tails(standard: &StandardModel, design: &[f64], context: &Context) -> Tai
         }
     }
     tails
-}
-
-/// For each random switch under `roots`, what changes sign there. Joined conditions count as one more.
-fn margins(graph: &mut Graph, roots: &[NodeId]) -> Vec<NodeId> {
-    let (mut of_conditions, mut margins) = (rustc_hash::FxHashMap::default(), Vec::new());
-    for id in graph.reachable(roots) {
-        let (span, known) = (graph.span(id), |condition| of_conditions.get(&condition).copied());
-        let margin = match graph.node(id) {
-            _ if !graph.reads(id).random => continue,
-            Node::Unary(Unary::Abs | Unary::Sign, x) => x,
-            Node::Binary(Binary::Min | Binary::Max | Binary::Less | Binary::LessOrEqual, a, b) => {
-                graph.binary(Binary::Subtract, a, b, span)
-            }
-            Node::Unary(Unary::Not, x) if let Some(x) = known(x) => graph.unary(Unary::Negate, x, span),
-            Node::Binary(join @ (Binary::And | Binary::Or), a, b)
-                if let Some((a, b)) = known(a).zip(known(b)) =>
-            {
-                graph.binary(if join == Binary::And { Binary::Max } else { Binary::Min }, a, b, span)
-            }
-            _ => continue,
-        };
-        of_conditions.insert(id, margin);
-        margins.push(margin);
-    }
-    margins
 }

@@ -85,3 +85,32 @@ fn the_mean_of_a_rare_loss() {
         assert_relative(objective(&script), least, 1e-4);
     }
 }
+
+#[test]
+fn the_mean_of_a_loss_that_takes_several_rare_events() {
+    // SciPy's normal tail beyond 3.5, and the mean excess over 3.5.
+    let (tail, excess) = (2.326_290_790e-4, 5.848_091_842e-5);
+    for (loss, mean) in [
+        ("if X > d and 1000*Y > 1000*d then 1 else 0", tail * tail),
+        ("if X <= d or d < 0 or abs(Y) <= d then 0 else 1", 2.0 * tail * tail),
+        ("if X > d then (if Y > d then 1 else 0) else 0", tail * tail),
+        ("if X < d then 0 else max(Y - d, 0)", tail * excess),
+        ("max(X - d, 0)*max(Y - d, 0)", excess * excess),
+        ("floor(abs(X)/5.5)", 2.0 * 1.898_956_247e-8),
+    ] {
+        let script = format!(
+            "design d in [3.5, 4] start 3.5; random X ~ normal(mean = 0, std = 1); random Y ~ normal(mean = 0, std = 1)
+            minimize mean({loss}); run optimize for d in {{3.5}}"
+        );
+        assert_relative(objective(&script), mean, 3e-4);
+    }
+}
+
+#[test]
+fn the_optimum_of_a_loss_under_joined_conditions() {
+    // SciPy: d + 1e7*norm.sf(d)**2 is least at 3.6885.
+    let script =
+        "design d in [0, 7]; random X ~ normal(mean = 0, std = 1); random Y ~ normal(mean = 0, std = 1)
+        minimize d + mean(if X > d and Y > d then 1e7 else 0); run optimize(starts = 1)";
+    assert_relative(objective(script), 3.81572, 1e-4);
+}
