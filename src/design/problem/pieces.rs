@@ -1,5 +1,7 @@
 //! Reading formulas for their form: the smooth pieces of a `min`, and the probability inside a comparison.
 
+use rustc_hash::FxHashMap;
+
 use crate::graph::{Binary, Leaf, Node, NodeId, Unary};
 use crate::model::{MeasureKind, Model};
 use crate::numerics::special::normal_cdf;
@@ -10,19 +12,26 @@ const DEEPEST: usize = 12;
 /// Nodes of which `node` is the least, at most `most` of them. A solver stalls at the corner where two pieces
 /// meet, and a local search for a design point sees only one; apart, each is smooth.
 pub fn lower_pieces(model: &mut Model, node: NodeId, most: usize) -> Vec<NodeId> {
-    Splitter { model, most }.split(node, Binary::Min, DEEPEST)
+    Splitter { model, most, known: FxHashMap::default() }.split(node, Binary::Min, DEEPEST)
 }
 
 struct Splitter<'a> {
     model: &'a mut Model,
     most: usize,
+    /// The earlier answers of `split`: a recurrence reaches each of its nodes by very many ways.
+    known: FxHashMap<(NodeId, Binary, usize), Vec<NodeId>>,
 }
 
 impl Splitter<'_> {
     /// Nodes that `join`, which is `Min` or `Max`, makes into `node`.
     fn split(&mut self, node: NodeId, join: Binary, depth: usize) -> Vec<NodeId> {
+        if let Some(pieces) = self.known.get(&(node, join, depth)) {
+            return pieces.clone();
+        }
         let pieces = if depth == 0 { Vec::new() } else { self.pieces(node, join, depth - 1) };
-        if (2..=self.most).contains(&pieces.len()) { pieces } else { vec![node] }
+        let pieces = if (2..=self.most).contains(&pieces.len()) { pieces } else { vec![node] };
+        self.known.insert((node, join, depth), pieces.clone());
+        pieces
     }
 
     fn pieces(&mut self, node: NodeId, join: Binary, depth: usize) -> Vec<NodeId> {
