@@ -1,21 +1,33 @@
 //! Jumps in the continuous design variables, which no slope shows. Between them the problem is smooth, so each
 //! region is solved by itself, with its edges as requirements.
 
+use std::sync::Arc;
+
 use super::{NoDesign, Optimized, Problem, Study, optimize};
-use crate::graph::{Binary, Importer, Interval, Leaf, Node, NodeId, Switch, Tape, Unary};
-use crate::model::{Model, NoAnswer, Reason, Relation, Requirement, Sense};
+use crate::graph::{Binary, Evaluator, Importer, Interval, Leaf, Node, NodeId, Switch, Tape, Unary};
+use crate::model::{Answer, Model, NoAnswer, Reason, Relation, Requirement, Sense};
 
 const MOST_REGIONS: usize = 64;
 /// How far inside its edges a design is asked to stay, relative to their size, until it truly is inside.
 const CLEARANCES: [f64; 4] = [0.0, 1e-9, 1e-6, 1e-4];
+/// How far a variable may be moved to make two sides equal, as a share of its range, and in how many steps.
+const HAIR: f64 = 1e-6;
+const MOST_NUDGES: usize = 6;
 
 /// The model where some switches keep one value each.
 #[derive(Clone)]
 struct Region {
     model: Model,
     switches: Vec<(NodeId, f64)>,
-    /// The first of each pair is at most the second.
-    edges: Vec<[NodeId; 2]>,
+    edges: Vec<Edge>,
+}
+
+#[derive(Clone, Copy)]
+enum Edge {
+    /// The first is at most the second.
+    Side([NodeId; 2]),
+    /// The two are exactly equal, which this relation between them ensures within the ranges.
+    Tie([NodeId; 2], Relation),
 }
 
 /// [`optimize`], for a problem that may jump.
@@ -68,7 +80,9 @@ fn best_of(study: Study, regions: &[Region]) -> Result<Optimized, NoDesign> {
     // With no design anywhere, the plain search names the requirements that are in conflict.
     let Some((mut best, region)) = best else { return doubt.map_or_else(|| optimize(study), Err) };
     let place = problem.model.place(region.model.graph.span(region.switches[0].0));
-    best.notes.push(format!("The model jumps at {place}, so each smooth region was searched by itself."));
+    if regions.len() > 1 {
+        best.notes.push(format!("The model jumps at {place}, so each smooth region was searched by itself."));
+    }
     if best.designs[0].requirements[count..].iter().any(|edge| edge.is_active) {
         best.notes.push("The design lies at the edge of a jump: take care which way it is rounded.".into());
     }
@@ -96,35 +110,38 @@ fn at_start(study: Study) -> Option<Optimized> {
     optimize(Study { problem: &problem, ..study }).ok()
 }
 
-/// A jump that a free continuous variable moves and no random one does. It has no other such in its operands,
-/// and comes before those in the branches that it chooses between.
-fn first_switch(model: &Model, problem: &Problem) -> Option<NodeId> {
-    let (graph, bounds) = (&model.graph, &problem.bounds);
+/// Every node that the objectives and requirements depend on, through measures, distributions and dependence too;
+/// operands first.
+pub(super) fn nodes_read(model: &Model) -> Vec<NodeId> {
     let theirs = model.followers.iter();
     let objectives = model.objectives.iter().chain(theirs.clone().map(|follower| &follower.objective));
     let requirements = model.requirements.iter().chain(theirs.flat_map(|follower| &follower.requirements));
     let mut roots: Vec<_> =
         objectives.map(|aim| aim.node).chain(requirements.flat_map(|r| [r.left, r.right])).collect();
-    for leaf in model.influences(&roots) {
-        if let Leaf::Random(index) = leaf {
-            roots.extend(&model.randoms[index].arguments);
+    let leaves = model.influences(&roots);
+    for &leaf in &leaves {
+        match leaf {
+            Leaf::Random(index) => roots.extend(&model.randoms[index].arguments),
+            Leaf::Measure(index) => roots.push(model.measures[index].subject.node),
+            _ => {}
         }
     }
-    for leaf in graph.leaves(&roots) {
-        if let Leaf::Measure(index) = leaf {
-            roots.push(model.measures[index].subject.node);
-        }
-    }
+    let is_read = |index: &usize| leaves.binary_search(&Leaf::Random(*index)).is_ok();
+    let pairs = model.correlations.iter().filter(|pair| is_read(&pair.first) && is_read(&pair.second));
+    let copulas = model.copulas.iter().filter(|copula| copula.variables.iter().any(is_read));
+    roots.extend(pairs.map(|pair| pair.value).chain(copulas.flat_map(|copula| copula.arguments.clone())));
+    model.graph.reachable(&roots)
+}
+
+/// A jump that a free continuous variable moves and no random one does. It has no other such in its operands,
+/// and comes before those in the branches that it chooses between.
+fn first_switch(model: &Model, problem: &Problem) -> Option<NodeId> {
+    let (graph, bounds) = (&model.graph, &problem.bounds);
     let moves = |leaf| matches!(leaf, Leaf::Design(j) if !problem.is_discrete(j) && bounds.lower[j] < bounds.upper[j]);
-    // A beam's peak moment holds a comparison that the script did not write, across which nothing jumps.
-    let is_written = |id| {
-        matches!(graph.node(id), Node::Unary(..)) || graph.span(id).text(&model.source).contains(['<', '>'])
-    };
-    graph.reachable(&roots).into_iter().find(|&id| {
+    nodes_read(model).into_iter().find(|&id| {
         graph.node(id).switch().is_some_and(Switch::is_jump)
             && !graph.reads(id).random
             && !graph.reads(id).bound
-            && is_written(id)
             && graph.leaves(&[id]).into_iter().any(moves)
     })
 }
@@ -148,40 +165,69 @@ impl Region {
     }
 
     /// Each value that a switch may take, with the edges of where it does.
-    fn cases(&mut self, problem: &Problem, switch: NodeId) -> Option<Vec<(f64, Vec<[NodeId; 2]>)>> {
-        let leaves: Vec<_> = self.model.design_leaves().collect();
-        let (bounds, graph) = (&problem.bounds, &mut self.model.graph);
-        let zero = graph.constant(0.0);
-        Some(match graph.node(switch) {
-            Node::Binary(_, a, b) => vec![(1.0, vec![[a, b]]), (0.0, vec![[b, a]])],
-            Node::Unary(Unary::Sign, x) => vec![(-1.0, vec![[x, zero]]), (1.0, vec![[zero, x]])],
-            Node::Unary(operation, x) => {
-                let ends = bounds.lower.iter().zip(&bounds.upper).map(|(&a, &b)| Interval::new(a, b));
-                let others = self.model.intervals.iter().map(|range| Interval::new(range.lower, range.upper));
-                let range =
-                    Tape::new(graph, &leaves, &[x]).enclose(&ends.chain(others).collect::<Vec<_>>())[0];
-                let (first, last) = (operation.apply(range.lower), operation.apply(range.upper));
-                let steps = Some(last - first).filter(|steps| (0.0..MOST_REGIONS as f64).contains(steps))?;
-                let case = |step| {
-                    let value = first + step as f64;
-                    let low = value - f64::from(operation == Unary::Ceil);
-                    (value, vec![[graph.constant(low), x], [x, graph.constant(low + 1.0)]])
-                };
-                (0..=steps as usize).map(case).collect()
+    fn cases(&mut self, problem: &Problem, switch: NodeId) -> Option<Vec<(f64, Vec<Edge>)>> {
+        let (node, zero) = (self.model.graph.node(switch), self.model.graph.constant(0.0));
+        let (sides, values) = match node {
+            Node::Unary(operation, x) if node.switch() == Some(Switch::Step) => {
+                return self.steps(problem, operation, x);
             }
+            Node::Unary(operation, x) => ([x, zero], [-1.0, 0.0, 1.0].map(|x| operation.apply(x))),
+            Node::Binary(operation, a, b) => ([a, b], [-1.0, 0.0, 1.0].map(|a| operation.apply(a, 0.0))),
             _ => return None,
-        })
+        };
+        let ([a, b], [below, level, above]) = (sides, values);
+        let excess = self.model.graph.binary(Binary::Subtract, a, b, self.model.graph.span(switch));
+        let range = self.range(problem, excess);
+        let mut cases = Vec::new();
+        cases.extend((range.lower < 0.0).then(|| (below, vec![Edge::Side([a, b])])));
+        cases.extend((range.upper > 0.0).then(|| (above, vec![Edge::Side([b, a])])));
+        if range.contains(0.0) && cases.iter().all(|(value, _)| *value != level) {
+            // An inequality suits a solver better, above all where the two are equal on a plateau.
+            let relation = match (range.lower, range.upper) {
+                (0.0, _) => Relation::AtMost,
+                (_, 0.0) => Relation::AtLeast,
+                _ => Relation::Equal,
+            };
+            cases.push((level, vec![Edge::Tie(sides, relation)]));
+        }
+        Some(cases)
+    }
+
+    /// The cases of `floor` or `ceil`, unless they are too many.
+    fn steps(&mut self, problem: &Problem, operation: Unary, x: NodeId) -> Option<Vec<(f64, Vec<Edge>)>> {
+        let (range, graph) = (self.range(problem, x), &mut self.model.graph);
+        let (first, last) = (operation.apply(range.lower), operation.apply(range.upper));
+        let steps = Some(last - first).filter(|steps| (0.0..MOST_REGIONS as f64).contains(steps))?;
+        let case = |step| {
+            let value = first + step as f64;
+            let low = value - f64::from(operation == Unary::Ceil);
+            (value, vec![Edge::Side([graph.constant(low), x]), Edge::Side([x, graph.constant(low + 1.0)])])
+        };
+        Some((0..=steps as usize).map(case).collect())
+    }
+
+    fn tape(&self, nodes: &[NodeId]) -> Arc<Tape> {
+        Tape::new(&self.model.graph, &self.model.design_leaves().collect::<Vec<_>>(), nodes)
+    }
+
+    fn range(&self, problem: &Problem, node: NodeId) -> Interval {
+        let ends = problem.bounds.lower.iter().zip(&problem.bounds.upper).map(|(&a, &b)| Interval::new(a, b));
+        let others = self.model.intervals.iter().map(|range| Interval::new(range.lower, range.upper));
+        self.tape(&[node]).enclose(&ends.chain(others).collect::<Vec<_>>())[0]
     }
 
     fn with_value(&self, switch: NodeId, value: f64) -> Self {
         let (mut part, mut importer) = (self.clone(), Importer::new(&self.model.graph));
-        let Model { graph, objectives, requirements, measures, randoms, .. } = &mut part.model;
+        let Model { graph, objectives, requirements, measures, randoms, correlations, copulas, .. } =
+            &mut part.model;
         importer.substitute(switch, graph.constant(value));
         let subjects = measures.iter_mut().map(|measure| &mut measure.subject);
         (objectives.iter_mut().map(|objective| &mut objective.node))
             .chain(requirements.iter_mut().flat_map(|r| [&mut r.left, &mut r.right]))
             .chain(subjects.flat_map(|e| e.modes.iter_mut().map(|mode| &mut mode.node).chain([&mut e.node])))
             .chain(randoms.iter_mut().flat_map(|variable| &mut variable.arguments))
+            .chain(correlations.iter_mut().map(|pair| &mut pair.value))
+            .chain(copulas.iter_mut().flat_map(|copula| &mut copula.arguments))
             .for_each(|node| *node = importer.copy(graph, *node));
         part.switches.push((switch, value));
         part
@@ -196,12 +242,39 @@ impl Region {
         let (nodes, values): (Vec<_>, Vec<_>) = self.switches.iter().copied().unzip();
         for clearance in CLEARANCES {
             let problem = self.problem(clearance, &study.problem.bounds.typical);
-            let found = optimize(Study { problem: &problem, ..study })?;
+            let mut found = optimize(Study { problem: &problem, ..study })?;
+            for edge in &self.edges {
+                if let Edge::Tie(sides, _) = *edge {
+                    self.make_equal(&problem, sides, &mut found.designs[0].values)?;
+                }
+            }
             if self.model.values_at(&nodes, &found.designs[0].values).is_ok_and(|found| found == values) {
                 return Ok(found);
             }
         }
         empty()
+    }
+
+    /// A solver leaves two sides equal only to its tolerance. This moves one variable by a hair, so that `==` holds.
+    fn make_equal(&self, problem: &Problem, sides: [NodeId; 2], design: &mut [f64]) -> Answer<()> {
+        let (bounds, mut evaluator) = (&problem.bounds, Evaluator::new(self.tape(&sides)));
+        for j in bounds.free().into_iter().filter(|&j| !problem.is_discrete(j)) {
+            let (mut point, hair) = (self.model.complete(design), HAIR * bounds.extent(j, design[j]));
+            for _ in 0..MOST_NUDGES {
+                evaluator.move_to(&point);
+                let (excess, mut slope) = (evaluator.value(0) - evaluator.value(1), [0.0]);
+                if excess == 0.0 {
+                    design[j] = point[j];
+                    return Ok(());
+                }
+                evaluator.weighted_gradient(&[(0, 1.0), (1, -1.0)], j..j + 1, &mut slope);
+                point[j] = (point[j] - excess / slope[0]).clamp(bounds.lower[j], bounds.upper[j]);
+                if !(..=hair).contains(&(point[j] - design[j]).abs()) {
+                    break;
+                }
+            }
+        }
+        Err(NoAnswer::new(Reason::NotConverged, "no design was found that makes two sides exactly equal"))
     }
 
     fn rules_out(&self, requirement: &Requirement) -> bool {
@@ -220,13 +293,24 @@ impl Region {
         let mut model = self.model.clone();
         let span =
             model.requirements.iter().map(|r| r.span).max_by_key(|span| span.start).unwrap_or_default();
-        for &[less, right] in &self.edges {
-            let size =
-                model.values_at(&[less, right], start).map_or(0.0, |sides| sides[0].abs() + sides[1].abs());
-            let gap = model.graph.constant(clearance * if size.is_normal() { size } else { 1.0 });
-            let left = model.graph.binary(Binary::Add, less, gap, span);
-            let text = "the edge of a jump".into();
-            model.requirements.push(Requirement { text, span, left, relation: Relation::AtMost, right });
+        for &edge in &self.edges {
+            let (left, relation, right) = match edge {
+                Edge::Side([less, right]) => {
+                    let size = model
+                        .values_at(&[less, right], start)
+                        .map_or(0.0, |sides| sides[0].abs() + sides[1].abs());
+                    let gap = model.graph.constant(clearance * if size.is_normal() { size } else { 1.0 });
+                    (model.graph.binary(Binary::Add, less, gap, span), Relation::AtMost, right)
+                }
+                Edge::Tie([left, right], relation) => (left, relation, right),
+            };
+            model.requirements.push(Requirement {
+                text: "the edge of a jump".into(),
+                span,
+                left,
+                relation,
+                right,
+            });
         }
         Problem::new(&model, start)
     }
