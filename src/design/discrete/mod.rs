@@ -11,6 +11,7 @@ pub use space::{Genes, Space};
 
 use self::choices::Choices;
 use super::Study;
+use super::jumps::nodes_read;
 use super::local::Continuous;
 use super::outcome::Failure;
 use super::settings::DiscreteSearch;
@@ -64,8 +65,13 @@ pub fn search(
             genetic::search(&mut choices).map(|()| ("genetic search".into(), false))?
         }
     };
-    let has_unseen_neighbours = matches!(kind, DiscreteSearch::BranchAndBound | DiscreteSearch::Genetic);
-    let mut found = choices.conclude(has_unseen_neighbours && !study.problem.is_costly)?;
+    let should_polish = match kind {
+        DiscreteSearch::Enumeration => false,
+        // An optimization for each neighbour would spend many times the evaluations that it has saved.
+        DiscreteSearch::TwoLevel => !choices.space.leaves_continuous(),
+        DiscreteSearch::BranchAndBound | DiscreteSearch::Genetic => true,
+    };
+    let mut found = choices.conclude(should_polish && !study.problem.is_costly)?;
     if !is_complete {
         let warning =
             "this is the best choice of the discrete variables that was found; a better one is not ruled out";
@@ -94,15 +100,12 @@ pub fn every_choice(space: &Space) -> Result<impl Iterator<Item = Genes> + use<>
 /// Whether the model means anything between the allowed values: no discrete variable is compared, rounded or
 /// given to an outside program.
 fn can_relax(study: Study, space: &Space) -> bool {
-    let (problem, graph) = (study.problem, &study.problem.model.graph);
-    let mut roots = problem.written_nodes();
-    roots.extend(problem.measures().map(|measure| problem.model.measures[measure].subject.node));
-    roots.extend(problem.model.randoms.iter().flat_map(|variable| &variable.arguments));
+    let graph = &study.problem.model.graph;
     let is_step = |id: &_| match graph.node(*id) {
         Node::Call(index) => graph.call_parts(index).0.is_costly(),
         node => node.switch().is_some_and(Switch::is_jump),
     };
-    let steps: Vec<_> = graph.reachable(&roots).into_iter().filter(is_step).collect();
+    let steps: Vec<_> = nodes_read(&study.problem.model).into_iter().filter(is_step).collect();
     let is_chosen = |leaf: Leaf| matches!(leaf, Leaf::Design(index) if space.variables.contains(&index));
     !graph.leaves(&steps).into_iter().any(is_chosen)
 }

@@ -5,6 +5,7 @@ mod examples;
 mod mistakes;
 mod reliability;
 mod skeletal;
+mod two_level;
 
 use crate::support::{answers, assert_near, number};
 

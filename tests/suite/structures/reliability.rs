@@ -113,17 +113,3 @@ fn a_surface_that_flatters_its_limit_is_found_out() {
     assert_eq!(result["requirements"][0]["satisfied"], false);
     assert!(result["warnings"][0].as_str().unwrap().contains("the true limit reaches"));
 }
-
-#[test]
-fn two_level_approximation_finds_the_best_topology_of_three_bars_under_a_reliability_target() {
-    // A vertical load is carried most lightly by the vertical bar alone; the spring keeps that from swinging.
-    let script = "design keep[j in 1..3] in {0, 1} start 1\n design A[j in 1..3] in [1, 50] start 10
-        random P ~ normal(mean = 100, std = 10)
-        structure s = truss(E = 1000, density = 1) {
-          node(j, j - 2, 1) for j in 1..3\n node(4, 0, 0)\n bar(j, 4, area = keep[j]*A[j]) for j in 1..3
-          pin(1..3)\n spring(4, x = 1)\n load(4, y = -P)
-        }
-        limit g = 0.01 + s.displacement(4, y)\n minimize s.mass\n require beta(g) >= 3
-        run optimize(discrete = two_level, reliability = form)";
-    assert_relative(number(&answers(script)[0], "objective"), 13.0, 1e-6);
-}

@@ -4,13 +4,13 @@ use std::collections::{BTreeMap, HashSet};
 
 use super::multipoint::{BOLD, Evaluation, Multipoint, Rows, USUAL};
 use super::sizing::resize;
-use super::variables::{Point, Variable, Variables};
+use super::variables::{Point, Variable, Variables, differences};
 use crate::design::discrete::genetic::evolve;
 use crate::design::discrete::{Breeder, Genes};
 use crate::numerics::sqp::{Program, Role};
 
 const MOST_CYCLES: usize = 200;
-/// The search ends after so many cycles without a worthwhile gain.
+/// Breeding ends after so many cycles without a worthwhile gain.
 const PATIENCE: usize = 20;
 const GENERATIONS: usize = 4;
 const BROOD: usize = 40;
@@ -49,30 +49,19 @@ impl<'a> Cycles<'a> {
 
     /// The best point of each choice that was evaluated, best first. `None` if the start is undefined.
     pub fn run(&mut self, start: Point, report: &dyn Fn(f64, usize)) -> Option<Vec<Point>> {
+        self.count = 1;
         self.evaluate(start)?;
         let mut best = self.rescale_to_latest();
         let (mut changes, mut last_gain) = (MOST_CHANGES, 0);
-        while self.count < MOST_CYCLES.min(last_gain + PATIENCE) && !self.program.is_interrupted() {
+        while self.count < MOST_CYCLES && !self.program.is_interrupted() {
             report(self.count as f64 / MOST_CYCLES as f64, self.count);
             let merit = self.true_merit(&best);
-            // A new choice first gets its own sizes, so that it is judged fairly. And a poor neighbour can darken
-            // the blend all around, so the last word is the best design's own.
-            let latest = self.history[self.history.len() - 1].clone();
-            let tries = [
-                (&latest, 1, 0, USUAL),
-                (&best, REMEMBERED, changes, USUAL),
-                (&best, 1, 1, USUAL),
-                (&best, 1, MOST_CHANGES, USUAL),
-                (&best, 1, 1, BOLD),
-            ];
-            let promising = |(centre, remembered, changes, exponents)| {
-                let least_gain = if changes == 0 { 10.0 * WORTHWHILE } else { WORTHWHILE };
-                self.breed(centre, remembered, changes, exponents)
-                    .filter(|(_, promise)| *promise < merit - least_gain)
-            };
-            let Some((point, _)) = tries.into_iter().find_map(promising) else { break };
+            let bred = self.promising(&best, changes, self.count < last_gain + PATIENCE);
+            let is_bred = bred.is_some();
+            let Some(point) = bred.or_else(|| self.untried_neighbour(&best)) else { break };
             let genes = point.genes.clone();
-            match self.evaluate(point) {
+            self.count += 1;
+            match self.stands(&point).then(|| self.evaluate(point)).flatten() {
                 Some(evaluation) if self.true_merit(&evaluation) < merit => {
                     if self.true_merit(&evaluation) < merit - WORTHWHILE {
                         last_gain = self.count;
@@ -80,12 +69,55 @@ impl<'a> Cycles<'a> {
                     (best, changes) = (self.rescale_to_latest(), MOST_CHANGES.min(changes + 1));
                 }
                 outcome => {
-                    *self.setbacks.entry(genes).or_default() += if outcome.is_some() { 1 } else { CHANCES };
+                    // A neighbour that was only looked at has yet to get sizes of its own.
+                    let setbacks = if outcome.is_some() { usize::from(is_bred) } else { CHANCES };
+                    *self.setbacks.entry(genes).or_default() += setbacks;
                     changes = changes.max(2) - 1;
                 }
             }
         }
         Some(self.ranking())
+    }
+
+    /// A point that the approximations take to beat `best`. Unless it `may_change_genes`, it has the latest ones.
+    fn promising(&mut self, best: &Evaluation, changes: usize, may_change_genes: bool) -> Option<Point> {
+        // A new choice first gets its own sizes, so that it is judged fairly. And a poor neighbour can darken
+        // the blend all around, so the last word is the best design's own.
+        let (latest, merit) = (self.history[self.history.len() - 1].clone(), self.true_merit(best));
+        let tries = [
+            (&latest, 1, 0, USUAL),
+            (best, REMEMBERED, changes, USUAL),
+            (best, 1, 1, USUAL),
+            (best, 1, MOST_CHANGES, USUAL),
+            (best, 1, 1, BOLD),
+        ];
+        let attempt = |(centre, remembered, changes, exponents)| {
+            let least_gain = if changes == 0 { 10.0 * WORTHWHILE } else { WORTHWHILE };
+            let (point, promise) = self.breed(centre, remembered, changes, exponents)?;
+            (promise < merit - least_gain).then_some(point)
+        };
+        tries.into_iter().filter(|(_, _, changes, _)| may_change_genes || *changes == 0).find_map(attempt)
+    }
+
+    /// Of the choices next to `best` that were never evaluated, the most promising. No slope foretells that the
+    /// other members can do without one, or that another could take its place, so only an evaluation can.
+    fn untried_neighbour(&self, best: &Evaluation) -> Option<Point> {
+        let (variables, own) = (self.variables, &best.point.genes);
+        let is_untried = |genes: &Genes| {
+            !self.setbacks.contains_key(genes)
+                && self.history.iter().all(|earlier| earlier.point.genes != *genes)
+        };
+        let approximation = Multipoint::new(variables, &[best], BOLD);
+        let with_promise = |point: Point| {
+            let promise =
+                merit(&switched(approximation.at(&point), &self.switch_slopes, &point.genes).values);
+            (differences(&point.genes, own), promise, point)
+        };
+        let untried = variables.neighbours(&best.point).into_iter().filter(|point| is_untried(&point.genes));
+        untried
+            .map(with_promise)
+            .min_by(|a, b| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1)))
+            .map(|(.., point)| point)
     }
 
     fn ranking(&self) -> Vec<Point> {
@@ -104,14 +136,14 @@ impl<'a> Cycles<'a> {
         exponents: [f64; 2],
     ) -> Option<(Point, f64)> {
         let (variables, seeds) = (self.variables, self.brood(&best.point.genes, changes));
-        let mut nearest: Vec<_> = self.history.iter().rev().take(remembered - 1).collect();
-        nearest.retain(|other| variables.distance(&other.point, &best.point) > 0.0);
-        nearest.push(best);
-        let approximation = Multipoint::new(variables, &nearest, exponents);
+        let mut blended: Vec<_> = self.history.iter().rev().take(remembered - 1).collect();
+        blended.retain(|other| variables.distance(&other.point, &best.point) > 0.0);
+        blended.push(best);
+        let approximation = Multipoint::new(variables, &blended, exponents);
         let (mut winner, mut multipliers) = (None::<(Point, f64)>, vec![0.0; self.scales.len()]);
         let (setbacks, switch_slopes) = (&self.setbacks, &self.switch_slopes);
         let outcome = evolve::<()>(&mut self.breeder, seeds, GENERATIONS, &mut |genes, _| {
-            if genes.iter().zip(&best.point.genes).filter(|(a, b)| a != b).count() > changes {
+            if differences(genes, &best.point.genes) > changes {
                 return Ok((f64::INFINITY, Vec::new()));
             }
             let rows_at = |point: &Point| switched(approximation.at(point), switch_slopes, genes);
@@ -169,8 +201,18 @@ impl<'a> Cycles<'a> {
         merit(&switched(evaluation.rows.clone(), &self.switch_slopes, &evaluation.point.genes).values)
     }
 
+    /// Whether the model has a value with the dropped members truly gone. What is left of them may be all that
+    /// keeps it from being a mechanism, and their own requirements, which would show that, are void.
+    fn stands(&mut self, point: &Point) -> bool {
+        let is_known = self.history.iter().any(|earlier| earlier.point.genes == point.genes);
+        let has_dropped = self.variables.switches.iter().any(|&gene| point.genes[gene] == 0);
+        is_known
+            || !has_dropped
+            || (self.program.values(&self.variables.true_design(point)))
+                .is_some_and(|values| values.iter().all(|value| value.is_finite()))
+    }
+
     fn evaluate(&mut self, point: Point) -> Option<Evaluation> {
-        self.count += 1;
         let (variables, design) = (self.variables, self.variables.design(&point));
         let values = self.program.values(&design)?;
         let (gradients, signed) = (self.program.gradients(), signed_rows(&self.program.roles(), &values));
@@ -233,8 +275,9 @@ fn sized(
 /// A member that is off loses the requirements that are its own; other rows are linear in the switches.
 fn switched(mut rows: Rows, switch_slopes: &[Vec<(usize, f64)>], genes: &[u64]) -> Rows {
     for (row, slopes) in switch_slopes.iter().enumerate() {
+        let reads_sizes = || rows.slopes[row].iter().any(|&slope| slope != 0.0);
         match slopes[..] {
-            [(gene, slope)] if row > 0 && slope > 0.0 && genes[gene] == 0 => {
+            [(gene, slope)] if row > 0 && genes[gene] == 0 && (slope > 0.0 || reads_sizes()) => {
                 rows.values[row] = -1.0;
                 rows.slopes[row].fill(0.0);
             }

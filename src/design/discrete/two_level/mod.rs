@@ -3,7 +3,8 @@
 //!
 //! Each cycle evaluates the model once, with gradients. The genetic algorithm then runs on a `multipoint`
 //! approximation from the latest evaluations, and `sizing` gives each of its individuals continuous sizes
-//! through a second, separable approximation of that one.
+//! through a second, separable approximation of that one. When that promises no more, the neighbours of the best
+//! choice are evaluated.
 
 mod cycles;
 mod multipoint;
@@ -15,6 +16,7 @@ use std::collections::HashMap;
 use self::cycles::Cycles;
 use self::variables::Variables;
 use super::choices::Choices;
+use crate::design::jumps::nodes_read;
 use crate::design::outcome::Failure;
 use crate::graph::{Binary, Leaf, Node};
 use crate::model::{NoAnswer, Reason};
@@ -61,10 +63,8 @@ fn switches(choices: &Choices) -> HashMap<usize, usize> {
             .then_some(gene)
     };
     let problem = choices.study.problem;
-    let mut roots = problem.written_nodes();
-    roots.extend(problem.measures().map(|measure| problem.model.measures[measure].subject.node));
     let mut switches = HashMap::new();
-    for node in graph.reachable(&roots) {
+    for node in nodes_read(&problem.model) {
         if let Node::Binary(Binary::Multiply, a, b) = graph.node(node)
             && let (Some(a), Some(b)) = (variable(a), variable(b))
         {

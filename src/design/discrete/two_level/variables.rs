@@ -115,8 +115,42 @@ impl<'a> Variables<'a> {
         design
     }
 
+    /// The design as the script means it, with each switch at its gene.
+    pub fn true_design(&self, point: &Point) -> Vec<f64> {
+        let mut design = self.design(point);
+        self.switches.iter().for_each(|&gene| design[self.space.variables[gene]] = point.genes[gene] as f64);
+        for variable in self.list.iter().filter(|variable| variable.is_off(&point.genes)) {
+            design[variable.index] = variable.lower + variable.origin;
+        }
+        design
+    }
+
+    /// The choices one step away; and those that drop a member together with another, or in exchange for another,
+    /// which then gets its size.
+    pub fn neighbours(&self, point: &Point) -> Vec<Point> {
+        let neighbour = |genes: Genes| {
+            let turned = |to_off: bool| {
+                let turns = |variable: &Variable| {
+                    variable.is_off(&genes) == to_off && variable.is_off(&point.genes) != to_off
+                };
+                (0..self.list.len()).filter(|&k| turns(&self.list[k])).collect::<Vec<_>>()
+            };
+            let (dropped, added, mut sizes) = (turned(true), turned(false), point.sizes.clone());
+            dropped.iter().zip(&added).for_each(|(&old, &new)| sizes[new] = sizes[old]);
+            let switched = self.switches.iter().filter(|&&gene| genes[gene] != point.genes[gene]).count();
+            let is_wanted = differences(&genes, &point.genes) == 1 || switched == 2 && !dropped.is_empty();
+            is_wanted.then(|| self.moved(genes, &sizes))
+        };
+        self.space.neighbours(&point.genes).into_iter().filter_map(neighbour).collect()
+    }
+
     /// The squared distance, in changes relative to the sizes.
     pub fn distance(&self, a: &Point, b: &Point) -> f64 {
         a.sizes.iter().zip(&b.sizes).map(|(a, b)| (2.0 * (a - b) / (a + b)).powi(2)).sum()
     }
+}
+
+/// The number of genes in which two choices differ.
+pub fn differences(a: &[u64], b: &[u64]) -> usize {
+    a.iter().zip(b).filter(|(a, b)| a != b).count()
 }
