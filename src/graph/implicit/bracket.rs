@@ -45,6 +45,11 @@ impl Bracket {
         (self.x[end], self.f[end])
     }
 
+    /// How much the output differs between the ends.
+    pub fn rise(&self) -> f64 {
+        (self.f[0] - self.f[1]).abs()
+    }
+
     /// Whether it closed on the edge of a range without values.
     pub fn is_at_edge(&self) -> bool {
         self.best().1 != 0.0 && (self.f[0].is_nan() || self.f[1].is_nan())

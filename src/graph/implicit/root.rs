@@ -15,7 +15,7 @@ use crate::span::Span;
 const CELLS: [usize; 2] = [8, 120];
 /// A bracket that closes with more than this share of its first excess has found a pole or a jump.
 const LEFT_AT_A_ROOT: f64 = 1e-4;
-/// With more than this share, it has found a root only if the excess is far greater close by.
+/// With more than this share, it has found a root only if the excess close by is far greater than what is left.
 const ROUNDING: f64 = 1e-13;
 const CLOSE_BY: f64 = 1e-3;
 
@@ -138,7 +138,7 @@ fn is_root(probe: &mut Probe, bracket: &Bracket) -> bool {
     let is_outgrown = |side: f64| {
         let near = x + side * CLOSE_BY * bracket.first_width;
         let near = near.clamp(probe.argument(0, lane), probe.argument(1, lane));
-        probe.at(lane, &[near]).value(0).abs() >= 5.0 * excess.abs()
+        probe.at(lane, &[near]).value(0).abs() >= 3.0 * bracket.rise()
     };
     excess.abs() <= ROUNDING * bracket.first_excess
         || excess.abs() <= LEFT_AT_A_ROOT * bracket.first_excess && [-1.0, 1.0].into_iter().any(is_outgrown)

@@ -96,7 +96,7 @@ fn the_mean_of_a_loss_that_takes_several_rare_events() {
         ("if X > d then (if Y > d then 1 else 0) else 0", tail * tail),
         ("if X < d then 0 else max(Y - d, 0)", tail * excess),
         ("max(X - d, 0)*max(Y - d, 0)", excess * excess),
-        ("floor(abs(X)/5.5)", 2.0 * 1.898_956_247e-8),
+        ("floor(abs(X)/(d + 2))", 2.0 * 1.898_956_247e-8),
     ] {
         let script = format!(
             "design d in [3.5, 4] start 3.5; random X ~ normal(mean = 0, std = 1); random Y ~ normal(mean = 0, std = 1)
