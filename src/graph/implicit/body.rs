@@ -108,9 +108,14 @@ impl Body {
     }
 }
 
-/// An entry without a step does not count, even if its slope is undefined.
+/// A product in which zero wins over an infinite or undefined factor, such as that of a branch that is not taken.
+pub fn times(a: f64, b: f64) -> f64 {
+    if a == 0.0 || b == 0.0 { 0.0 } else { a * b }
+}
+
+/// A dot product by [`times`].
 pub fn sparse_dot(slopes: &[f64], steps: &[f64]) -> f64 {
-    slopes.iter().zip(steps).filter(|(_, step)| **step != 0.0).map(|(slope, step)| slope * step).sum()
+    slopes.iter().zip(steps).map(|(&slope, &step)| times(slope, step)).sum()
 }
 
 /// `nodes` with `values` in place of the `bound` leaves.

@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 use super::adaptive::{Estimate, Samples, integrate};
 use super::{Half, Integral, cuts};
-use crate::graph::implicit::body::sparse_dot;
+use crate::graph::implicit::body::{sparse_dot, times};
 use crate::graph::implicit::equilibrium::{Equations, Equilibrium};
 use crate::graph::implicit::switches::{Crossing, Switches};
 use crate::graph::{Evaluator, Expansion};
@@ -85,11 +85,6 @@ impl Node<'_> {
     fn motion(&self, [near, far]: [f64; 2]) -> (f64, f64) {
         (near + self.share * (far - near), far - near)
     }
-}
-
-/// A product in which zero wins over an infinite slope.
-fn times(a: f64, b: f64) -> f64 {
-    if a == 0.0 || b == 0.0 { 0.0 } else { a * b }
 }
 
 /// A sum, and the magnitude under which it is noise.
