@@ -8,6 +8,7 @@ use crate::diagnostic::{Diagnostic, excerpt};
 use crate::session::Script;
 use crate::span::Span;
 use crate::syntax::parse;
+use crate::syntax::tokens::{TokenKind, scan};
 use crate::syntax::tree::{Expr, ExprKind, Loops, Statement, StatementKind};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -78,6 +79,16 @@ impl Entry {
 
     pub fn is_run(&self) -> bool {
         matches!(self.role, Role::Analysis | Role::Optimization)
+    }
+
+    /// The names before its parentheses, other than those of distributions.
+    pub fn callees(&self) -> Vec<&str> {
+        let (text, tokens) = (self.text(), scan(self.text()));
+        let calls = tokens.windows(3).filter(|three| three[2].kind == TokenKind::Open(b'('));
+        calls
+            .filter(|three| !matches!(three[0].text(text), "~" | "∼" | "."))
+            .map(|three| three[1].text(text))
+            .collect()
     }
 
     pub fn shares_a_key_with(&self, other: &Self) -> bool {

@@ -110,6 +110,15 @@ impl<'a> Repl<'a> {
         }
         let at = is_file.then(|| draft.unload(&script.name)).flatten().unwrap_or(draft.rows.len());
         let replaced = draft.merge(&new, at);
+        // Moving the function up instead would change what the rows between mean.
+        if !is_file
+            && let Some(name) = draft.rows_from(&script).into_iter().find_map(|row| draft.hidden_below(row))
+        {
+            self.terminal.complain(&format!(
+                "this replaces a statement above `fn {name}`, where `{name}` is the built-in function; give yours another name"
+            ));
+            return false;
+        }
         let Some(compiled) = self.settle(&mut draft, &new) else { return false };
         match &replaced[..] {
             [] => {}

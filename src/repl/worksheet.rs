@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use super::entry::{Entry, Key, Role};
 use crate::analysis::Job;
-use crate::check::{Checked, Settings};
+use crate::check::{Checked, Settings, functions};
 use crate::diagnostic::{Diagnostic, Severity};
 use crate::report::Diagnosed;
 use crate::session::{Script, Standing, compile};
@@ -125,6 +125,16 @@ impl Worksheet {
             at += 1;
         }
         replaced
+    }
+
+    /// A built-in function that this row calls, though a function of the script hides it further down.
+    pub fn hidden_below(&self, row: usize) -> Option<&str> {
+        let mut builtins =
+            self.rows[row].entry.callees().into_iter().filter(|name| functions::find(name).is_some());
+        builtins.find(|&name| {
+            let key = Key::Function(name.into());
+            self.rows[row + 1..].iter().any(|below| below.entry.keys.contains(&key))
+        })
     }
 
     /// Takes out each run that a change outdated and that has been repeated since.

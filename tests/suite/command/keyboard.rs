@@ -49,7 +49,7 @@ fn ctrl_c_stops_the_analysis_and_shows_what_is_known() {
     for words in ["no answer", "so far", "before it started"] {
         assert_says(&shown, words);
     }
-    assert_says(&folder.read("a.html"), "No answer");
+    assert_says(folder.read("a.html"), "No answer");
 }
 
 #[test]
@@ -75,10 +75,10 @@ fn the_repl_completes_highlights_and_hints() {
     let shown = press(&mut terminal, "ran\tstrength ~ logn\tmea\t10, cov = 0.1)\r");
     assert_says(&shown, "\x1b[35mrandom\x1b[0m");
     assert_says(&shown, "log_mean, log_std");
-    assert_says(&press(&mut terminal, "2*stre\t\r"), "\n20");
-    assert_says(&press(&mut terminal, ":li\t\r"), "strength");
+    assert_says(press(&mut terminal, "2*stre\t\r"), "\n20");
+    assert_says(press(&mut terminal, ":li\t\r"), "strength");
     // The right arrow takes the hint from the history.
-    assert_says(&press(&mut terminal, "2*\x1b[C + 1\r"), "\n21");
+    assert_says(press(&mut terminal, "2*\x1b[C + 1\r"), "\n21");
 }
 
 #[test]
@@ -87,9 +87,9 @@ fn the_repl_takes_input_over_several_lines() {
     let mut terminal = repl(&folder, "repl");
     press(&mut terminal, "let a = max(1,\r2) +\r3\r");
     press(&mut terminal, "  * 4\r");
-    assert_says(&press(&mut terminal, "a\r"), "\n14\r");
-    assert_says(&press(&mut terminal, "let b = (\r\r\r"), "error");
-    assert_says(&press(&mut terminal, "\x1b[200~const c = 6\nc*7\x1b[201~\r"), "\n42\r");
+    assert_says(press(&mut terminal, "a\r"), "\n14\r");
+    assert_says(press(&mut terminal, "let b = (\r\r\r"), "error");
+    assert_says(press(&mut terminal, "\x1b[200~const c = 6\nc*7\x1b[201~\r"), "\n42\r");
 }
 
 #[test]
@@ -99,7 +99,7 @@ fn the_history_outlasts_the_repl() {
     press(&mut first, "6*7\r");
     first.send_control('d').unwrap();
     assert_eq!(ending(first).1, 0);
-    assert_says(&press(&mut repl(&folder, ""), &format!("{UP}\r")), "\n42\r");
+    assert_says(press(&mut repl(&folder, ""), &format!("{UP}\r")), "\n42\r");
 }
 
 #[test]
@@ -109,10 +109,10 @@ fn ctrl_c_stops_an_analysis_and_not_the_repl() {
     for _ in 0..2 {
         terminal.send_line(ENDLESS).unwrap();
         terminal.exp_regex(r"monte_carlo\(g\).*%").unwrap();
-        assert_says(&press(&mut terminal, "\x03"), "no answer");
+        assert_says(press(&mut terminal, "\x03"), "no answer");
     }
     press(&mut terminal, "half a line\x03");
-    assert_says(&press(&mut terminal, "run form(g)\r"), "beta = 3.000");
+    assert_says(press(&mut terminal, "run form(g)\r"), "beta = 3.000");
     press(&mut terminal, ":save b.rbdo\r");
     assert_eq!(folder.read("b.rbdo"), format!("{MARGIN}run form(g)\n"));
 }

@@ -77,7 +77,7 @@ fn a_check_runs_nothing_and_a_file_may_be_missing() {
     let checked = Session::new().check(&format!("{MARGIN}{}", super::ENDLESS));
     assert_eq!((checked.exit_status(), checked.results().len()), (0, 0));
     let folder = Folder::with_script(&format!("{MARGIN}run form(g)"));
-    assert_says(&Session::new().run_file(folder.path("a.rbdo")).to_string(), "beta = 3.000");
+    assert_says(Session::new().run_file(folder.path("a.rbdo")).to_string(), "beta = 3.000");
     let missing = Session::new().run_file(folder.path("b.rbdo"));
     assert_eq!((missing.exit_status(), missing.diagnostics()[0].code()), (1, "unreadable"));
     assert_eq!(Session::new().set("lode", 1.0).run(MARGIN).exit_status(), 2);

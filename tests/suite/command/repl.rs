@@ -46,6 +46,13 @@ fn all_that_depends_on_a_redeclared_name_follows() {
 }
 
 #[test]
+fn a_redeclaration_never_slips_past_a_function_to_the_built_in_that_it_hides() {
+    let ran = typed("let weight = 1\nfn gamma(z) = 18*z\nlet weight = gamma(3)\nweight");
+    assert_eq!(ran.output, "1\n");
+    assert_says(&ran.errors, "built-in");
+}
+
+#[test]
 fn statements_without_names_are_replaced_by_their_subject() {
     let changes =
         "correlate R, S = 0.2\ncorrelate S, R = 0.5\nrequire d <= 9\nrequire d <= 2*load\nrequire d <= -8";
@@ -154,7 +161,7 @@ fn a_saved_script_gives_the_same_results() {
     };
     assert_eq!(values(&ran.output), [8.0, 9.0], "{ran:?}");
     assert_eq!(values(&folder.run("b.rbdo").output), [9.0]);
-    assert_says(&folder.read("b.rbdo"), "# The sizing\nrun optimize");
+    assert_says(folder.read("b.rbdo"), "# The sizing\nrun optimize");
 }
 
 #[test]
