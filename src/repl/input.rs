@@ -1,7 +1,7 @@
 //! Tells where one input ends and the next begins, since the language has no terminators.
 
 use crate::syntax::keywords;
-use crate::syntax::tokens::{Token, TokenKind, scan};
+use crate::syntax::tokens::{MINUSES, Token, TokenKind, scan};
 
 const BLOCK_STATEMENTS: [&str; 4] = ["solve", "follower", "external", "structure"];
 
@@ -108,7 +108,7 @@ pub fn is_continuation(line: &str) -> bool {
     let Some(&first) = code_tokens(line).first().filter(|_| !is_command(line)) else { return false };
     match (first.kind, first.text(line)) {
         // `-x` alone is an expression to show.
-        (TokenKind::Sign, "-" | "−" | "+") => {
+        (TokenKind::Sign, sign) if matches!(sign, "-" | "+") || sign.starts_with(MINUSES) => {
             first.span.start > 0 || line[first.span.end..].starts_with(' ')
         }
         (TokenKind::Sign | TokenKind::Equals | TokenKind::Comma, _) => true,

@@ -14,7 +14,6 @@ mod table;
 mod text;
 
 pub use self::csv::csv;
-pub use crate::digits::counted;
 pub use diagnosed::Diagnosed;
 pub use html::{Page, html};
 pub use json::json;

@@ -62,6 +62,16 @@ fn statements_without_names_are_replaced_by_their_subject() {
 }
 
 #[test]
+fn strong_correlations_may_be_typed_a_pair_at_a_time() {
+    let lines = "random x[i in 1..3] ~ normal(mean = 1, std = 1)\nlimit g = 10 - sum(x)\ncorrelate x[1], x[2] = 0.9\n\
+                 correlate x[1], x[3] = 0.9\nrun form(g)\ncorrelate x[2], x[3] = 0.9\nrun form(g)";
+    // The first run is refused. The second is 7/sqrt(3 + 6*0.9).
+    let ran = typed(lines);
+    assert_eq!(indices(&ran.output), ["2.415"], "{ran:?}");
+    assert_says(&ran.errors, "error[bad_correlation]");
+}
+
+#[test]
 fn a_bad_line_leaves_the_state_as_it_was() {
     let bad = [
         ("let y = (1 +", "input:1"),

@@ -106,7 +106,7 @@ fn a_sweep_over_limits_or_variables_keeps_each_value_under_its_heading() {
     assert_eq!(ran.status, 0, "{ran:?}");
     for lines in [
         "form(g, h)\n  target    beta         pf\n  g        3.000   1.350e-3\n  h        4.000",
-        "evaluate(x, 3)\n  x   target   value\n      x           10\n  3   3            3\n",
+        "evaluate(R, 3)\n  x   target   value\n      R           10\n  3   3            3\n",
     ] {
         assert_says(&ran.output, lines);
     }
