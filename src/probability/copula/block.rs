@@ -1,6 +1,6 @@
 //! A copula over blocks of samples, with tables for the way into and out of its own scale.
 
-use super::{CopulaLaw, Kind, pairs};
+use super::{CopulaLaw, Kind, lanes};
 use crate::numerics::kernels::{lane, vectorized};
 use crate::numerics::piecewise::Piecewise;
 
@@ -39,10 +39,7 @@ impl BlockCopula {
                 entry.apply(z);
             }
         }
-        match z {
-            [first, second] => self.chain_pairs(first, second),
-            _ => self.chain_each(z),
-        }
+        self.chain(z);
         z[0].copy_from_slice(u[0]);
         for column in z[1..].iter_mut().filter(|_| is_tabled) {
             if self.law.kind == Kind::Student {
@@ -52,29 +49,28 @@ impl BlockCopula {
         }
     }
 
-    fn chain_each(&self, columns: &mut [&mut [f64]]) {
-        let mut values = vec![0.0; columns.len()];
-        for sample in 0..columns[0].len() {
-            values.iter_mut().zip(&*columns).for_each(|(value, column)| *value = column[sample]);
+    fn chain(&self, columns: &mut [&mut [f64]]) {
+        let (entered, count) = (columns.concat(), columns[0].len());
+        let Some((first, others)) = columns.split_first_mut() else { return };
+        lanes::chain(self.law.kind, &self.parameters, first, others);
+        let mut is_sound = vec![true; count];
+        entered.chunks(count).for_each(|column| keep_within(column, lanes::MODERATE, &mut is_sound));
+        others.iter().for_each(|column| keep_within(column, f64::INFINITY, &mut is_sound));
+        for sample in (0..count).filter(|&sample| !is_sound[sample]) {
+            let mut values: Vec<_> = entered.chunks(count).map(|column| column[sample]).collect();
             self.law.chain(&self.parameters, &mut values);
-            columns.iter_mut().zip(&values).for_each(|(column, &value)| column[sample] = value);
-        }
-    }
-
-    fn chain_pairs(&self, first: &[f64], second: &mut [f64]) {
-        let mut quick = vec![0.0; second.len()];
-        pairs::chain(self.law.kind, &self.parameters, first, second, &mut quick);
-        for ((&first, second), quick) in first.iter().zip(second).zip(quick) {
-            let mut pair = [first, if quick.is_finite() { quick } else { *second }];
-            if !quick.is_finite() {
-                self.law.chain(&self.parameters, &mut pair);
-            }
-            *second = pair[1];
+            columns.iter_mut().zip(values).for_each(|(column, value)| column[sample] = value);
         }
     }
 }
 
 vectorized! {
+    fn keep_within(values: &[f64], limit: f64, is_within: &mut [bool]) {
+        for (is_within, value) in is_within.iter_mut().zip(values) {
+            *is_within &= value.abs() < limit;
+        }
+    }
+
     /// Brings Student's heavy tails within a table's reach. A table needs no digits near 0, so this plain
     /// form of asinh will do.
     fn compress(values: &mut [f64]) {

@@ -5,7 +5,6 @@
 
 use num_dual::Dual64;
 
-use super::pairs::halley;
 use crate::numerics::special::{exp_m1_over_x, ln_1p_over_x, ln_add_exp, ln_one_minus_exp, softplus};
 use crate::numerics::{Real, roots};
 
@@ -63,10 +62,6 @@ impl<D: Real> Conditional<D> {
 
     /// ln s, from ln(-ln w).
     pub fn solve(&self, target: D) -> D {
-        let quick = self.quick_root(target.value());
-        if let (Some(root), 0) = (quick, D::NDERIV) {
-            return D::from(root);
-        }
         let constant = |value: &D| Dual64::from(value.value());
         let rough = Conditional {
             lead: self.lead,
@@ -79,8 +74,7 @@ impl<D: Real> Conditional<D> {
             (found.re - target.value(), found.eps)
         };
         let everywhere = (f64::NEG_INFINITY, f64::INFINITY);
-        let root = quick.or_else(|| roots::newton(&mut miss, self.start(target.value()), everywhere, 1e-8));
-        let root = root.unwrap_or(f64::NAN);
+        let root = roots::newton(&mut miss, self.start(target.value()), everywhere, 1e-8).unwrap_or(f64::NAN);
         if D::NDERIV == 0 {
             D::from(root)
         } else {
@@ -96,24 +90,6 @@ impl<D: Real> Conditional<D> {
             Lead::Logarithmic(factor) => target - factor.ln() + ln_growth(target.exp() / factor) - ln_scale,
         };
         by_lead.min(target - self.linear.value().ln())
-    }
-
-    /// Gumbel's second variable in plain numbers, by Halley's method, where nothing can leave their range.
-    fn quick_root(&self, target: f64) -> Option<f64> {
-        let moderate = target.abs() < 100.0 && self.ln_scale.value().abs() < 100.0;
-        if !(moderate && self.ln_weights.is_empty() && matches!(self.lead, Lead::Exponential)) {
-            return None;
-        }
-        let (fall, scale, linear) = (target.exp(), self.ln_scale.value().exp(), self.linear.value());
-        let mut step = (fall / (scale + linear)).min((fall / scale).ln_1p());
-        for _ in 0..12 {
-            let before = step;
-            step = halley(scale, linear, fall, step);
-            if (step - before).abs() < 1e-5 * step.min(1.0) {
-                return Some(step.ln());
-            }
-        }
-        None
     }
 
     /// The logarithm of the equation's right side.

@@ -8,7 +8,7 @@ mod arguments;
 mod block;
 mod conditional;
 mod elliptical;
-mod pairs;
+mod lanes;
 #[cfg(test)]
 mod tests;
 

@@ -20,7 +20,7 @@ fn scores<D: Real>(law: &CopulaLaw, arguments: &[D], u: &[D]) -> Vec<D> {
 
 /// Every family, with weak, strong and, where it has it, negative dependence.
 fn cases() -> impl Iterator<Item = (CopulaLaw, Vec<f64>)> {
-    let settings = [(0.4, 2), (0.9, 2), (-0.6, 2), (0.02, 4), (0.5, 5), (0.9, 3), (-0.1, 3)];
+    let settings = [(0.4, 2), (0.9, 2), (-0.6, 2), (0.02, 4), (0.5, 5), (0.9, 3), (0.8, 8), (-0.1, 3)];
     let all =
         COPULAS.iter().flat_map(move |spec| settings.map(|(tau, dimension)| (spec.name, tau, dimension)));
     all.map(|(family, tau, dimension)| by_tau(family, tau, dimension))
@@ -79,6 +79,25 @@ fn samples_have_normal_margins_and_the_declared_tau() {
 }
 
 #[test]
+fn hardly_any_sample_needs_the_exact_chain() {
+    const COUNT: usize = 2000;
+    for (law, arguments) in cases() {
+        let (parameters, mut stream) = (law.parameters(&arguments).unwrap(), Stream::new(4, &[]));
+        let column = |place| (0..COUNT).map(|_| law.enter(&parameters, place, stream.normal())).collect();
+        let mut columns: Vec<Vec<f64>> = (0..law.dimension).map(column).collect();
+        let (first, others) = columns.split_first_mut().unwrap();
+        lanes::chain(
+            law.kind,
+            &parameters,
+            first,
+            &mut others.iter_mut().map(Vec::as_mut_slice).collect::<Vec<_>>(),
+        );
+        let left = others[others.len() - 1].iter().filter(|value| !value.is_finite()).count();
+        assert!(left < COUNT / 200, "{left}");
+    }
+}
+
+#[test]
 fn the_last_score_rises_with_its_coordinate_out_to_37() {
     for (law, arguments) in cases() {
         for first in [-37.0, -8.0, 0.0, 8.0, 37.0] {
@@ -104,7 +123,7 @@ fn derivatives_match_differences() {
                 continue;
             }
             let (count, last) = (arguments.len(), law.dimension - 1);
-            let at = [&arguments, &u[..=last]].concat();
+            let at = [&arguments, &u.repeat(2)[..=last]].concat();
             assert_derivatives(&|x| scores(&law, &x[..count], &x[count..])[last], &at);
         }
     }
