@@ -1,21 +1,19 @@
 //! Maximum likelihood by Newton's method on exact derivatives, with Marquardt's damping.
 
-use std::f64::consts::PI;
+use std::f64::consts::{EULER_GAMMA, PI};
 
 use nalgebra::{DMatrix, DVector};
 use num_dual::HyperDual64;
 
+use super::condensed::{Node, condensed};
 use super::moments::{Moments, converted};
 use super::{Candidate, Distribution, Family, Fitting};
 
 const MOST_STEPS: usize = 200;
 /// The square of the distance from the maximum, in standard errors, from which one more step is exact.
 const CONVERGED: f64 = 1e-7;
-/// A longer sample is first fitted on this many of its values.
-const PILOT: usize = 5000;
 /// Beyond this, Student's distribution is the normal one for any sample.
 const MOST_DOF: f64 = 1000.0;
-const EULER: f64 = 0.577_215_664_901_532_9;
 
 /// The parameters and their standard errors, from the observed information.
 pub(super) fn maximize(
@@ -23,22 +21,14 @@ pub(super) fn maximize(
     moments: &Moments,
     values: &[f64],
 ) -> Fitting<(Vec<f64>, Vec<f64>)> {
-    let mut parameters = candidate.with_held(start(candidate, moments, values)?);
+    let parameters = candidate.with_held(start(candidate, moments, values)?);
     candidate.law.parameters(&parameters).map_err(|invalid| invalid.message)?;
     // The likelihood of a threshold rises right up to the least value.
     let is_threshold = |k: usize| k == 0 && candidate.law.family == Family::GeneralizedPareto;
     let free: Vec<_> =
         (0..parameters.len()).filter(|&k| candidate.held[k].is_none() && !is_threshold(k)).collect();
-    if values.len() > 4 * PILOT && !matches!(candidate.law.family, Family::Normal | Family::Lognormal) {
-        let some: Vec<_> = values.iter().copied().step_by(values.len() / PILOT).collect();
-        let whole = Likelihood { candidate, free: &free, values };
-        if let Ok((pilot, _)) = (Likelihood { values: &some, ..whole }).climb(parameters.clone())
-            && whole.at(&pilot) > whole.at(&parameters)
-        {
-            parameters = pilot;
-        }
-    }
-    let (parameters, variances) = Likelihood { candidate, free: &free, values }.climb(parameters)?;
+    let (parameters, variances) =
+        Likelihood { candidate, free: &free, nodes: condensed(values) }.climb(parameters)?;
     let mut errors = vec![0.0; parameters.len()];
     if is_threshold(0) {
         errors[0] = parameters[1] / values.len() as f64;
@@ -63,7 +53,7 @@ fn start(candidate: &Candidate, moments: &Moments, values: &[f64]) -> Fitting<Ve
             let logarithms = of_logarithms();
             let shape = held[0].unwrap_or(PI / (6_f64.sqrt() * logarithms.std));
             let side = if law.family == Family::Weibull { 1.0 } else { -1.0 };
-            Ok(vec![shape, (logarithms.mean + side * EULER / shape).exp()])
+            Ok(vec![shape, (logarithms.mean + side * EULER_GAMMA / shape).exp()])
         }
         Family::Exponential | Family::Rayleigh => converted(law, &["mean"], &[mean]),
         Family::StudentT => Ok(vec![5.0, mean, 0.75 * std]),
@@ -83,11 +73,10 @@ fn start(candidate: &Candidate, moments: &Moments, values: &[f64]) -> Fitting<Ve
     }
 }
 
-#[derive(Clone, Copy)]
 struct Likelihood<'a> {
     candidate: &'a Candidate,
     free: &'a [usize],
-    values: &'a [f64],
+    nodes: Vec<Node>,
 }
 
 impl Likelihood<'_> {
@@ -96,7 +85,11 @@ impl Likelihood<'_> {
         let law = &self.candidate.law;
         let Ok(parameters) = law.parameters(parameters) else { return f64::NEG_INFINITY };
         let distribution = Distribution::new(law, &parameters);
-        self.values.iter().map(|&x| distribution.ln_pdf(x)).sum::<f64>().max(f64::NEG_INFINITY)
+        self.nodes
+            .iter()
+            .map(|node| node.count * distribution.ln_pdf(node.value))
+            .sum::<f64>()
+            .max(f64::NEG_INFINITY)
     }
 
     /// The gradient and the information, which is minus the Hessian.
@@ -109,7 +102,7 @@ impl Likelihood<'_> {
             duals[self.free[j]].eps2 = 1.0;
             let distribution = Distribution::new(&self.candidate.law, &duals);
             let sum: HyperDual64 =
-                self.values.iter().map(|&x| distribution.ln_pdf(HyperDual64::from(x))).sum();
+                self.nodes.iter().map(|node| distribution.ln_pdf(node.value.into()) * node.count).sum();
             gradient[i] = sum.eps1;
             information[(i, j)] = -sum.eps1eps2;
             information[(j, i)] = -sum.eps1eps2;

@@ -1,12 +1,14 @@
 //! Distributions, correlations and copulas from measurements.
 
 mod bounded;
+mod condensed;
 pub mod copula;
 pub mod correlation;
 mod likelihood;
 mod moments;
 mod uncertainty;
 
+use self::condensed::{Node, condensed};
 use self::moments::Moments;
 use super::invalid::digits;
 use super::law::Family;
@@ -54,7 +56,7 @@ pub struct Fit {
 
 /// The parameters that a family is fitted in.
 pub fn parameter_names(family: &FamilySpec) -> &'static [&'static str] {
-    family.forms[if family.name == "normal" { 0 } else { family.forms.len() - 1 }]
+    family.family.own_form()
 }
 
 /// A family with some of its own parameters held.
@@ -168,7 +170,7 @@ impl Fit {
     }
 
     pub fn ln_likelihood(&self, values: &[f64]) -> f64 {
-        values.iter().map(|&x| self.distribution.ln_pdf(x)).sum()
+        condensed(values).iter().map(|node| node.count * self.distribution.ln_pdf(node.value)).sum()
     }
 
     /// Akaike's information criterion.
@@ -177,13 +179,12 @@ impl Fit {
     }
 
     /// Anderson and Darling's A², which weighs misfit in the tails most.
-    pub fn anderson_darling(&self, sorted: &[f64]) -> f64 {
-        let count = sorted.len() as f64;
-        let term = |(rank, &x): (usize, &f64)| {
-            let (tails, below) = (self.distribution.tails(x), (2 * rank + 1) as f64 / count);
-            -1.0 - below * tails.lower - (2.0 - below) * tails.upper
+    pub fn anderson_darling(&self, values: &[f64]) -> f64 {
+        let term = |&Node { value, count, below }: &Node| {
+            let tails = self.distribution.tails(value);
+            -count - 2.0 * (below * tails.lower + (count - below) * tails.upper)
         };
-        sorted.iter().enumerate().map(term).sum()
+        condensed(values).iter().map(term).sum()
     }
 }
 

@@ -1,5 +1,7 @@
 //! Standard errors where the likelihood gives none, and confidence intervals.
 
+use rand::seq::SliceRandom;
+
 use super::{Family, Fit, Fitting, Method};
 use crate::numerics::special::{Tails, chi_square_quantile, normal_quantile, student_t_quantile};
 use crate::probability::Stream;
@@ -16,10 +18,8 @@ pub(super) fn jackknife(
     estimate: &dyn Fn(&[f64]) -> Fitting<Vec<f64>>,
 ) -> Vec<f64> {
     let groups = (EFFORT / values.len()).clamp(LEAST_GROUPS, most_groups).min(values.len());
-    let (mut shuffled, mut stream) = (values.to_vec(), Stream::new(0, &[]));
-    for last in (1..shuffled.len()).rev() {
-        shuffled.swap(last, ((stream.uniform() * (last + 1) as f64) as usize).min(last));
-    }
+    let mut shuffled = values.to_vec();
+    shuffled.shuffle(&mut Stream::new(0, &[]));
     let without = |group: usize| {
         let [start, end] = [group, group + 1].map(|cut| cut * values.len() / groups);
         estimate(&[&shuffled[..start], &shuffled[end..]].concat())

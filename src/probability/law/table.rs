@@ -40,7 +40,7 @@ pub struct FamilySpec {
     pub forms: &'static [&'static [&'static str]],
     /// Names that may join any form.
     pub optional: &'static [&'static str],
-    pub(super) family: Family,
+    pub(in crate::probability) family: Family,
 }
 
 type Names = &'static [&'static str];
