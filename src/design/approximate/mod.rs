@@ -2,6 +2,7 @@
 
 mod anchors;
 mod local_fit;
+mod rivals;
 mod substitution;
 mod trust_region;
 mod verdict;
@@ -14,7 +15,7 @@ use super::jumps::{jump_warning, optimize_across_jumps};
 use super::{NoDesign, Optimized, Reliability, Study};
 use crate::reliability::learning::stand_in::StandIn;
 
-/// [`optimize`], and whatever it takes to make the result hold on the true model.
+/// [`optimize`](super::optimize), and whatever it takes to make the result hold on the true model.
 pub fn optimize_and_check(study: Study) -> Result<Optimized, NoDesign> {
     let model = &study.problem.model;
     let in_sight = StandIn::under(&model.graph, &roots(study.problem));

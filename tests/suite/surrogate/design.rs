@@ -37,6 +37,24 @@ fn a_design_that_only_the_surrogate_allows_is_not_an_answer() {
     assert_eq!(outcome.results()[0].status(), Status::Infeasible, "{outcome}");
 }
 
+/// R t - P/n is normal, so beta = 3 is a quadratic in t for each n. Its root is 1.20602 for the best n, which is 3.
+#[test]
+fn each_choice_of_an_integer_gets_its_own_trust_region() {
+    let found = &answers(
+        "design n in 1..8
+         design t in [0.5, 2]
+         random R ~ normal(mean = 10, std = 1)
+         random P ~ normal(mean = 20, std = 4)
+         surrogate s = kriging(P/n)
+         limit g = R*t - s
+         minimize n + 3*t
+         require beta(g) >= 3
+         run optimize(reliability = form)",
+    )[0];
+    assert_eq!(number(found, "design.n"), 3.0);
+    assert_relative(number(found, "design.t"), 1.20602, 1e-3);
+}
+
 #[test]
 fn the_classifier_corrects_the_first_order_optimum() {
     // Wang and others (2015): FORM gives -0.064 and their five runs 0.144 to 0.170; quadrature gives 0.1574.
