@@ -42,11 +42,10 @@ pub fn stand_in<'a>(question: &Question<'a>, plan: Plan, context: &Context) -> A
         return Err(NoAnswer::new(Reason::NotApplicable, "nothing varies, so there is no surrogate to fit"));
     }
     let count = plan.points.unwrap_or((POINTS_FOR_AN_INPUT * free.len()).min(1000));
-    let points = latin_hypercube(
-        free.len(),
-        count,
-        &mut Stream::new(context.seed, &[u64::from_be_bytes(*b"stand-in")]),
-    );
+    let mut stream = Stream::new(context.seed, &[u64::from_be_bytes(*b"stand-in")]);
+    let mut points = latin_hypercube(free.len(), count, &mut stream);
+    // A plan runs from -1 to 1, and a share of a range from 0.
+    points.iter_mut().flatten().for_each(|place| *place = place.midpoint(1.0));
     let values = respond(question, &response, &ranges, &free, &points, context)?;
     let unfit =
         |cause: String| NoAnswer::new(Reason::NotConverged, format!("the surrogate {cause}; raise `points`"));

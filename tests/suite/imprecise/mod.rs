@@ -198,6 +198,16 @@ fn a_surrogate_gives_the_bounds_from_a_few_calls() {
     assert_eq!(rough.results()[0].status(), Status::NotConverged);
 }
 
+/// The lower edge is 9 exp(s z - s²/2) with s² = ln 1.01, and stays above 6 as far as the points reach.
+#[test]
+fn a_surrogate_runs_the_model_only_inside_the_boxes() {
+    let found = &answers(
+        "random X ~ lognormal(mean = interval(9, 11), cov = 0.1)
+         run bounds(sqrt(X - 4), quantiles = [0.5], surrogate = multiquadric)",
+    )[0];
+    assert_relative(number(found, "quantiles.0.lower"), (9.0 / 1.01_f64.sqrt() - 4.0).sqrt(), 1e-3);
+}
+
 #[test]
 fn the_result_says_what_it_holds_for() {
     let found = json(&format!("{DRIFTING}run bounds(X)\nrun bounds(X^2)\nrun bounds(X, over = family)"));
