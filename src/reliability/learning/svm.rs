@@ -12,9 +12,11 @@ use crate::surrogate::{Polynomial, Surface, TangentSvm, block_of, columns_of, sp
 
 const POINTS_PER_VARIABLE: usize = 25;
 const MOST_VARIABLES: usize = 20;
-/// How far the training points reach from the design point, across the surface and along it.
-const THICKNESS: f64 = 0.25;
-const WIDTH: f64 = 1.0;
+/// How far each batch of training points reaches across the surface and along it. The first lies about the plane at
+/// the design point, as Wang's one batch does; each later one about the classifier of those before it.
+const BATCHES: [[f64; 2]; 3] = [[0.25, 1.0], [0.15, 1.5], [0.08, 2.0]];
+/// No batch follows a classifier further than this from the plane.
+const FARTHEST: f64 = 1.5;
 const LINES: usize = 1 << 15;
 
 pub struct Classified {
@@ -51,17 +53,7 @@ pub fn support_vector_estimate(
     };
     let (nearest, count) = (&found[0], points.unwrap_or(POINTS_PER_VARIABLE * dimension));
     let mut stream = Stream::new(context.seed, &[PURPOSE, 1]);
-    let points = training_points(nearest.beta, dimension, count, &mut stream);
-    let machine =
-        TangentSvm::fit(nearest.beta, &points, &values_at(standard, design, nearest, &points, context)?)
-            .map_err(|why| {
-                NoAnswer::new(
-                    Reason::NotConverged,
-                    format!(
-                        "no classifier can be trained, since {why}; raise `points`, or use `active_learning`"
-                    ),
-                )
-            })?;
+    let machine = train(standard, design, nearest, count, &mut stream, context)?;
 
     let mut block = vec![0.0; dimension * LINES];
     stream.fill_normal(&mut block);
@@ -95,13 +87,45 @@ pub fn support_vector_estimate(
     })
 }
 
-/// A Latin hypercube of truncated normals, in the frame whose first axis runs through the design point.
-fn training_points(beta: f64, dimension: usize, count: usize, stream: &mut Stream) -> Vec<Vec<f64>> {
-    let truncated = |place: f64, reach: f64| normal_quantile(0.5 + place * (normal_cdf(reach) - 0.5));
+/// The points are in the frame whose first axis runs through the design point.
+fn train(
+    standard: &StandardModel,
+    design: &[f64],
+    nearest: &DesignPoint,
+    count: usize,
+    stream: &mut Stream,
+    context: &Context,
+) -> Answer<TangentSvm> {
+    let (mut points, mut values, mut machine) = (Vec::new(), Vec::new(), Err(String::new()));
+    for (index, reach) in BATCHES.into_iter().enumerate() {
+        let mut batch =
+            slab(standard.dimension(), (index + 1) * count / BATCHES.len() - points.len(), reach, stream);
+        let offsets = match &machine {
+            Ok(TangentSvm { classifier, .. }) => {
+                crossings(classifier, nearest.beta, &mut block_of(&batch), batch.len())
+            }
+            Err(_) => vec![0.0; batch.len()],
+        };
+        for (point, offset) in batch.iter_mut().zip(offsets) {
+            point[0] += nearest.beta + if offset.is_nan() { 0.0 } else { offset.clamp(-FARTHEST, FARTHEST) };
+        }
+        values.extend(values_at(standard, design, nearest, &batch, context)?);
+        points.append(&mut batch);
+        machine = TangentSvm::fit(nearest.beta, &points, &values);
+    }
+    machine.map_err(|why| {
+        let message =
+            format!("no classifier can be trained, since {why}; raise `points`, or use `active_learning`");
+        NoAnswer::new(Reason::NotConverged, message)
+    })
+}
+
+/// A Latin hypercube of truncated normals about the origin.
+fn slab(dimension: usize, count: usize, [thickness, width]: [f64; 2], stream: &mut Stream) -> Vec<Vec<f64>> {
     let mut points = latin_hypercube(dimension, count, stream);
-    for point in &mut points {
-        point[0] = beta + truncated(point[0], THICKNESS);
-        point[1..].iter_mut().for_each(|place| *place = truncated(*place, WIDTH));
+    for (axis, place) in points.iter_mut().flat_map(|point| point.iter_mut().enumerate()) {
+        *place =
+            normal_quantile(0.5 + *place * (normal_cdf(if axis == 0 { thickness } else { width }) - 0.5));
     }
     points
 }
@@ -124,23 +148,28 @@ fn values_at(
     }
 }
 
-/// The probability beyond the classifier's boundary, and its cov. The first axis is integrated exactly, from
-/// the crossing into failure; the quadratic's other root is an artefact far from any training point.
-fn probability(classifier: &Polynomial, beta: f64, block: &mut [f64]) -> (f64, f64) {
+/// How far beyond the design point's plane the classifier turns to failure, on the line along the first axis through
+/// each of a block of points. The quadratic's other root is an artefact far from any training point.
+fn crossings(classifier: &Polynomial, beta: f64, block: &mut [f64], count: usize) -> Vec<f64> {
     let [below, at, above] = [-1.0, 0.0, 1.0].map(|offset| {
-        let mut values = vec![0.0; LINES];
-        block[..LINES].fill(beta + offset);
-        classifier.predict(&columns_of(block, LINES), &mut values);
+        let mut values = vec![0.0; count];
+        block[..count].fill(beta + offset);
+        classifier.predict(&columns_of(block, count), &mut values);
         values
     });
-    let tail = |i: usize| {
+    let crossing = |i: usize| {
         let (slope, bend) = (0.5 * (above[i] - below[i]), 0.5 * (above[i] + below[i]) - at[i]);
         let crossing = 2.0 * at[i] / ((slope * slope - 4.0 * bend * at[i]).sqrt() - slope);
         // Where a line misses the boundary, its slope at the design point's level says where it would be.
-        let crossing = if crossing.is_nan() { at[i] / slope.abs() } else { crossing };
-        normal_cdf(-(beta + crossing))
+        if crossing.is_nan() { at[i] / slope.abs() } else { crossing }
     };
-    let tails: Vec<f64> = (0..LINES).map(tail).collect();
+    (0..count).map(crossing).collect()
+}
+
+/// The probability beyond the classifier's boundary, and its cov. The first axis is integrated exactly.
+fn probability(classifier: &Polynomial, beta: f64, block: &mut [f64]) -> (f64, f64) {
+    let tails: Vec<_> =
+        crossings(classifier, beta, block, LINES).iter().map(|offset| normal_cdf(-(beta + offset))).collect();
     let mean = tails.iter().sum::<f64>() / LINES as f64;
     (mean, spread(&tails) / (mean * (LINES as f64).sqrt()))
 }

@@ -86,6 +86,14 @@ fn the_classifier_mends_form_on_a_parabola() {
     assert!(errors[4] < 0.1, "{errors:?}");
 }
 
+#[test]
+fn the_classifier_keeps_a_plane_flat() {
+    let script = "random x[i in 1..3] ~ normal(mean = 0, std = 1)\nlimit g = 3 - sum(x)/sqrt(3)";
+    for found in answers(&format!("{script}\nrun svm(g, seed = k) for k in 1..4")) {
+        assert_relative(number(&found, "pf"), TAIL, 0.1);
+    }
+}
+
 #[cfg(unix)]
 #[test]
 fn reliability_learns_an_outside_program() {
