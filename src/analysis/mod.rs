@@ -15,6 +15,7 @@ pub use data::annotate;
 pub use options::{OptionFault, OptionKind, OptionSpec, OptionValue, Options};
 pub use structure::at_means;
 
+use crate::external::host_of;
 use crate::model::{Answer, Context, Event, Model, NoAnswer, Reason};
 use crate::record::Findings;
 use crate::span::Span;
@@ -100,7 +101,14 @@ impl Job {
             );
             return Err(NoAnswer::new(Reason::NotApplicable, message));
         }
-        surrogate::run_with_surrogates(self, design, context)
+        let findings = surrogate::run_with_surrogates(self, design, context)?;
+        // Curvatures need far more exact slopes from an outside program than a design point does.
+        let curvatures = findings.fields.get("curvatures").and_then(|field| field.as_array());
+        if let Some(host) = curvatures.filter(|all| !all.is_empty()).and_then(|_| host_of(&self.model.graph))
+        {
+            host.note_curvatures();
+        }
+        Ok(findings)
     }
 
     /// The target of an analysis whose subject is not the design problem.

@@ -1,3 +1,5 @@
+//! The plans and surfaces against published values, against differences and against refits.
+
 use nalgebra::DMatrix;
 
 use super::likelihood::Kernel;

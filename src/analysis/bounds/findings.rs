@@ -2,6 +2,7 @@
 
 use serde_json::json;
 
+use crate::analysis::sampling::level_cell;
 use crate::digits::digits;
 use crate::graph::Leaf;
 use crate::model::Model;
@@ -184,11 +185,6 @@ fn names(all: &[String]) -> String {
     if all.len() > MOST_NAMES { format!("{shown} and {} more", all.len() - MOST_NAMES) } else { shown }
 }
 
-/// In full, since 0.999999 must not be rounded to 1.
-fn level(p: f64) -> Cell {
-    if p < 1e-4 { format!("{p:e}") } else { p.to_string() }.into()
-}
-
 pub fn quantiles(findings: &mut Findings, spread: &Spread, probabilities: &[f64]) {
     if let Some(mean) = spread.mean {
         lead_with_range(findings, "mean", mean, Cell::Number);
@@ -199,9 +195,9 @@ pub fn quantiles(findings: &mut Findings, spread: &Spread, probabilities: &[f64]
     for (k, (&p, &[lower, upper])) in probabilities.iter().zip(&spread.quantiles).enumerate() {
         entries.push(json!({"p": p, "lower": lower, "upper": upper}));
         let error = spread.errors.get(k).map(|&error| format!("± {}", digits(error, 2)).into());
-        table
-            .rows
-            .push([level(p), Cell::Number(lower), Cell::Number(upper)].into_iter().chain(error).collect());
+        table.rows.push(
+            [level_cell(p), Cell::Number(lower), Cell::Number(upper)].into_iter().chain(error).collect(),
+        );
     }
     findings.set("quantiles", entries);
     findings.set("area", spread.area());

@@ -67,6 +67,11 @@ pub fn add_fact(findings: &mut Findings, label: &str, value: impl Into<Cell>) {
     }
 }
 
+/// The probability of a quantile in full, since 0.999999 must not be rounded to 1.
+pub fn level_cell(p: f64) -> Cell {
+    if p < 1e-4 { format!("{p:e}") } else { p.to_string() }.into()
+}
+
 /// Sets a field to a count, and shows it among the facts.
 pub(super) fn add_count(findings: &mut Findings, field: &str, count: u64) {
     findings.set(field, count);
@@ -112,14 +117,17 @@ pub(super) fn point_table(
     table
 }
 
-/// The field `importance`, a table and bars, from each coordinate's share and its value at a typical failure.
+/// The field `importance`, a table and bars, from each coordinate's share and a likely point of failure.
 pub fn add_importance(
     findings: &mut Findings,
     standard: &StandardModel,
     shares: &[f64],
-    typical: &[f64],
+    (point, design): (&[f64], &[f64]),
     context: &Context,
 ) {
+    // What a search leaves of a zero would show as a value of its own.
+    let point: Vec<_> = point.iter().map(|&u| if u.abs() < 1e-9 { 0.0 } else { u }).collect();
+    let typical = standard.physical(&point, design);
     findings.set("importance", by_name(variable_names(standard).zip(shares.iter().copied())));
     let mut rows: Vec<_> = variable_names(standard).zip(shares).zip(standard.coordinates()).collect();
     rows.sort_by(|a, b| b.0.1.total_cmp(a.0.1));

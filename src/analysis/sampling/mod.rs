@@ -8,11 +8,12 @@ mod sensitivity;
 mod statistics;
 mod verdict;
 
-pub use findings::{add_fact, add_importance, estimate_findings, no_estimate_findings};
+pub use findings::{add_fact, add_importance, estimate_findings, level_cell, no_estimate_findings};
+pub use verdict::Verdict;
 
 use super::{AnalysisSpec, Job, OptionFault, OptionKind, OptionSpec, Options};
-use crate::model::{Context, NoAnswer, Reason, StandardModel};
-use crate::reliability::sampling::{Accuracy, SAME_VALUE, Switches};
+use crate::model::{Context, StandardModel};
+use crate::reliability::sampling::{Accuracy, Switches};
 
 pub const ANALYSES: &[AnalysisSpec] = &[
     reliability::RELIABILITY,
@@ -55,18 +56,6 @@ fn standard_model(job: &Job, context: &Context) -> StandardModel {
 
 fn switches<'a>(job: &'a Job, design: &'a [f64]) -> Switches<'a> {
     Switches { model: &job.model, root: job.event().node, design }
-}
-
-/// Why equal values at all samples are no answer, if the expression may have others.
-fn plateau(switches: &Switches, samples: u64, context: &Context) -> Option<NoAnswer> {
-    switches.may_leave_a_plateau().then(|| {
-        let advice = "`reliability` finds how likely another value is".into();
-        let detail = switches.warning(samples, context).unwrap_or(advice);
-        NoAnswer::new(
-            Reason::NotConverged,
-            format!("the expression {SAME_VALUE}, but may not be constant: {detail}"),
-        )
-    })
 }
 
 fn nothing_to_verify(_: &Job) -> Result<(), OptionFault> {

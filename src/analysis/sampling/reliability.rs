@@ -8,10 +8,7 @@ use super::{MAX_CALLS, accuracy, cov_option, nothing_to_verify, standard_model};
 use crate::analysis::first_order::limit_surface;
 use crate::analysis::surrogate::learned_reliability;
 use crate::analysis::{AnalysisSpec, Job, OptionSpec, Subject};
-
 use crate::model::{Answer, Context, Event, StandardModel};
-use crate::numerics::special::normal_cdf;
-use crate::numerics::vector::norm;
 use crate::record::{Cell, Findings, Section, Status, Table, by_name};
 use crate::reliability::sampling::{Agreement, Assessment, Cloud, assess};
 
@@ -45,20 +42,14 @@ fn run(job: &Job, design: &[f64], context: &Context) -> Answer<Findings> {
     add_check(&mut findings, &assessment);
 
     let verdict = Verdict::new(event, &assessment, &standard, design, context);
-    findings.set("form_verdict", verdict.word);
-    findings.set("form_reason", verdict.reason.as_str());
-    findings.set("form_beta", verdict.beta);
-    findings.set("form_pf", normal_cdf(-verdict.beta));
-    let index =
-        if verdict.beta.is_finite() { format!(" (beta = {:.3})", verdict.beta) } else { String::new() };
-    add_fact(&mut findings, "FORM", format!("{}{index}: {}", verdict.word, verdict.reason));
+    verdict.add_to(&mut findings);
 
     if event.is_system() && !estimate.is_of_survival && !standard.is_costly() && !job.options.has("max_calls")
     {
         add_modes(&mut findings, event, &estimate.failures, &standard, design, context);
     }
     if let Some((shares, point)) = importance(&assessment, verdict.word == "accurate") {
-        add_importance(&mut findings, &standard, &shares, &standard.physical(point, design), context);
+        add_importance(&mut findings, &standard, &shares, (point, design), context);
     }
     if context.wants_figures && !event.is_system() {
         let points: Vec<_> = assessment.design_points.iter().map(|point| &point.u[..]).collect();
@@ -99,10 +90,8 @@ fn importance(assessment: &Assessment, form_is_accurate: bool) -> Option<(Vec<f6
     let is_alone = points.get(1).is_none_or(|second| second.beta.powi(2) > points[0].beta.powi(2) + 10.0);
     let shares =
         if form_is_accurate && is_alone { first_order } else { failures.importance().or(first_order) }?;
-    let nearest_sample =
-        || (0..failures.len()).map(|i| failures.point(i)).min_by(|a, b| norm(a).total_cmp(&norm(b)));
     let on_surface = points.first().filter(|point| point.beta > 0.0 || assessment.estimate.is_of_survival);
-    Some((shares, on_surface.map(|point| &point.u[..]).or_else(nearest_sample)?))
+    Some((shares, on_surface.map(|point| &point.u[..]).or_else(|| failures.likeliest())?))
 }
 
 /// How often each mode has failed when the system has.
@@ -123,8 +112,7 @@ fn add_modes(
         return;
     }
     let mut values = vec![0.0; failures.len() * event.modes.len()];
-    let block = failures.block(&(0..failures.len()).collect::<Vec<_>>());
-    modes.blocks(design).evaluate(&block, failures.len(), &mut values);
+    modes.blocks(design).evaluate(&failures.whole_block(), failures.len(), &mut values);
     let weights = failures.shares();
     let share =
         |values: &[f64]| values.iter().zip(&weights).map(|(&g, weight)| f64::from(g <= 0.0) * weight).sum();

@@ -3,11 +3,11 @@
 use serde_json::json;
 
 use super::findings::add_fact;
-use super::{MAX_CALLS, nothing_to_verify, plateau, standard_model, switches};
+use super::{MAX_CALLS, nothing_to_verify, standard_model, switches};
 use crate::analysis::{AnalysisSpec, Job, OptionKind, OptionSpec, Subject};
 use crate::model::{Answer, Context, Model};
 use crate::record::{Cell, Figure, Findings, Section, Table, by_name};
-use crate::reliability::sampling::{Index, SAME_VALUE, SensitivityOptions, sensitivity};
+use crate::reliability::sampling::{Index, SensitivityOptions, sensitivity};
 
 const MOST_BARS: usize = 15;
 
@@ -32,12 +32,7 @@ pub const SENSITIVITY: AnalysisSpec = AnalysisSpec {
 fn run(job: &Job, design: &[f64], context: &Context) -> Answer<Findings> {
     let tolerance = job.options.number("tolerance").unwrap_or(0.002);
     let options = SensitivityOptions { tolerance, max_calls: job.options.count("max_calls") };
-    let (standard, switches) = (standard_model(job, context), switches(job, design));
-    let mut result = sensitivity(&standard, design, options, context).map_err(|cause| {
-        let is_flat = cause.message.contains(SAME_VALUE);
-        is_flat.then(|| plateau(&switches, context.calls.total(), context)).flatten().unwrap_or(cause)
-    })?;
-    result.warnings.extend(switches.warning(result.samples, context));
+    let mut result = sensitivity(&standard_model(job, context), &switches(job, design), options, context)?;
     let mut findings = result.shortfall.clone().map_or_else(Findings::default, Findings::from);
     (findings.method, findings.warnings) = ("Sobol indices".into(), result.warnings);
     let is_answer = result.shortfall.is_none();

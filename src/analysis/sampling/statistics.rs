@@ -2,8 +2,8 @@
 
 use serde_json::json;
 
-use super::findings::{add_fact, point_table};
-use super::{MAX_CALLS, nothing_to_verify, plateau, standard_model, switches};
+use super::findings::{add_fact, level_cell, point_table};
+use super::{MAX_CALLS, nothing_to_verify, standard_model, switches};
 use crate::analysis::{AnalysisSpec, Job, OptionKind, OptionSpec, Subject};
 use crate::model::{Answer, Context};
 use crate::record::{Axis, Cell, Figure, Findings, Mark, Plot, Section, Series, Table};
@@ -48,20 +48,15 @@ fn run(job: &Job, design: &[f64], context: &Context) -> Answer<Findings> {
         }),
         max_calls: job.options.count("max_calls"),
     };
-    let mut result = statistics(&standard, design, &options, context)?;
-    let switches = switches(job, design);
-    if result.std.is_some_and(|[std, _]| std == 0.0)
-        && let Some(cause) = plateau(&switches, result.samples, context)
-    {
-        return Err(cause);
-    }
-    result.warnings.extend(switches.warning(result.samples, context));
-    let is_exact = mend_heavy_tail(&mut result, job, design);
+    let mut result = statistics(&standard, design, Some(&switches(job, design)), &options, context)?;
+    let method = match mend_heavy_tail(&mut result, job, design) {
+        true => "exact moments, and quantiles from scrambled Sobol points",
+        false if result.has_weighed_tails => "scrambled Sobol points, and importance sampling of the tails",
+        false => "scrambled Sobol points",
+    };
     let mut findings = result.shortfall.clone().map_or_else(Findings::default, Findings::from);
-    (findings.method, findings.warnings) = ("scrambled Sobol points".into(), result.warnings.clone());
-    if is_exact {
-        findings.method = "exact moments, and quantiles from scrambled Sobol points".into();
-    }
+    findings.method = method.into();
+    findings.warnings = result.tail_warning.iter().chain(&result.warnings).cloned().collect();
     for (field, estimate) in [("mean", result.mean), ("std", result.std)] {
         let [value, reach] = estimate.unwrap_or([f64::NAN; 2]);
         if result.shortfall.is_none() {
@@ -96,22 +91,20 @@ fn run(job: &Job, design: &[f64], context: &Context) -> Answer<Findings> {
     Ok(findings)
 }
 
-/// Puts exact moments, if there are any, in the place of those that a heavy tail leaves in doubt.
+/// Puts exact moments, if there are any, in the place of those that rest on a heavy tail.
 fn mend_heavy_tail(result: &mut Statistics, job: &Job, design: &[f64]) -> bool {
-    let Some(doubt) = &result.tail_warning else { return false };
-    let Some(moments) = exact_moments(&job.model, job.event().node, design) else { return false };
-    result.warnings.retain(|warning| warning != doubt);
+    let is_heavy = result.tail_warning.is_some() || result.has_weighed_tails;
+    let Some(moments) = is_heavy.then(|| exact_moments(&job.model, job.event().node, design)).flatten()
+    else {
+        return false;
+    };
     [result.mean, result.std] = moments.map(|moment| Some([moment?, 0.0]));
-    if result.std.is_none() {
-        let missing = if result.mean.is_some() {
-            "standard deviation does"
-        } else {
-            "mean and the standard deviation do"
-        };
-        result
-            .warnings
-            .push(format!("the {missing} not exist for this distribution. The quantiles are sound"));
-    }
+    let missing =
+        if result.mean.is_some() { "standard deviation does" } else { "mean and the standard deviation do" };
+    result.tail_warning = result
+        .std
+        .is_none()
+        .then(|| format!("the {missing} not exist for this distribution. The quantiles are sound"));
     true
 }
 
@@ -120,10 +113,8 @@ fn add_quantiles(findings: &mut Findings, result: &Statistics) {
     findings.set("quantiles", entries.collect::<Vec<_>>());
     let mut table = Table::new("", &["p", "quantile", "95% interval"]);
     for quantile in &result.quantiles {
-        // In full, since 0.999999 must not be rounded to 1.
-        let p = if quantile.p < 1e-4 { format!("{:e}", quantile.p) } else { quantile.p.to_string() };
         let interval = Cell::range(quantile.ci[0], quantile.ci[1], Cell::Number);
-        table.rows.push(vec![p.into(), Cell::Number(quantile.value), interval]);
+        table.rows.push(vec![level_cell(quantile.p), Cell::Number(quantile.value), interval]);
     }
     if !table.rows.is_empty() {
         findings.sections.push(Section::FullTable(table));

@@ -1,23 +1,25 @@
 //! How far FORM is from the sampled probability, and why.
 
+use super::findings::add_fact;
 use crate::digits::digits;
 use crate::model::{Context, Event, StandardModel};
-use crate::numerics::special::{ln_add_exp, ln_normal_cdf};
+use crate::numerics::special::{ln_add_exp, ln_normal_cdf, normal_cdf};
+use crate::record::Findings;
 use crate::reliability::first_order::{DesignPoint, Shape, first_order_system};
-use crate::reliability::sampling::Assessment;
+use crate::reliability::sampling::{Assessment, Estimate};
 
 /// FORM counts as accurate within this part of pf.
 const TOLERANCE: f64 = 0.1;
 
 pub struct Verdict {
     pub word: &'static str,
-    pub reason: String,
+    reason: String,
     /// FORM's index; NaN if it has none.
-    pub beta: f64,
+    beta: f64,
 }
 
 impl Verdict {
-    pub fn new(
+    pub(super) fn new(
         event: &Event,
         assessment: &Assessment,
         standard: &StandardModel,
@@ -40,11 +42,23 @@ impl Verdict {
             Some(nearest) => nearest.beta,
             None => return unavailable("its search finds no design point"),
         };
-        let (ln_pf, ln_form) = (assessment.estimate.ln_pf, ln_normal_cdf(-beta));
-        let ratio = (ln_form - ln_pf).exp();
+        let estimate = &assessment.estimate;
+        Self::of_index(beta, estimate, &|ratio| match event.is_system() {
+            true => "the modes are not planes".into(),
+            false => cause(points, estimate.ln_pf, ratio),
+        })
+    }
+
+    /// For a limit with these design points, nearest first.
+    pub fn of_points(points: &[DesignPoint], estimate: &Estimate) -> Self {
+        Self::of_index(points[0].beta, estimate, &|ratio| cause(points, estimate.ln_pf, ratio))
+    }
+
+    /// `cause` explains a ratio of FORM's pf to the sampled one.
+    fn of_index(beta: f64, estimate: &Estimate, cause: &dyn Fn(f64) -> String) -> Self {
+        let ratio = (ln_normal_cdf(-beta) - estimate.ln_pf).exp();
         if (ratio - 1.0).abs() <= TOLERANCE {
-            let margin =
-                (100.0 * (ratio - 1.0).abs()).max(100.0 * assessment.estimate.cov).ceil().clamp(1.0, 10.0);
+            let margin = (100.0 * (ratio - 1.0).abs()).max(100.0 * estimate.cov).ceil().clamp(1.0, 10.0);
             return Self { word: "accurate", reason: format!("its pf is within {margin}%"), beta };
         }
         let (word, size) = match ratio {
@@ -53,9 +67,16 @@ impl Verdict {
             0.5.. => ("unconservative", format!("{:.0}% too low", 100.0 * (1.0 - ratio))),
             _ => ("unconservative", format!("{} times too low", digits(ratio.recip(), 2))),
         };
-        let cause =
-            if event.is_system() { "the modes are not planes".into() } else { cause(points, ln_pf, ratio) };
-        Self { word, reason: format!("its pf is {size}, because {cause}"), beta }
+        Self { word, reason: format!("its pf is {size}, because {}", cause(ratio)), beta }
+    }
+
+    pub fn add_to(&self, findings: &mut Findings) {
+        findings.set("form_verdict", self.word);
+        findings.set("form_reason", self.reason.as_str());
+        findings.set("form_beta", self.beta);
+        findings.set("form_pf", normal_cdf(-self.beta));
+        let index = if self.beta.is_finite() { format!(" (beta = {:.3})", self.beta) } else { String::new() };
+        add_fact(findings, "FORM", format!("{}{index}: {}", self.word, self.reason));
     }
 }
 

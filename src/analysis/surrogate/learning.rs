@@ -1,13 +1,10 @@
 //! `run active_learning`, and `run reliability` on a costly model.
 
 use crate::analysis::sampling::{
-    accuracy, add_fact, add_importance, estimate_findings, no_estimate_findings,
+    Verdict, accuracy, add_fact, add_importance, estimate_findings, no_estimate_findings,
 };
 use crate::analysis::{AnalysisSpec, Job, OptionKind, OptionSpec, Subject};
-use crate::digits::digits;
 use crate::model::{Answer, Context, StandardModel};
-use crate::numerics::special::normal_cdf;
-use crate::numerics::vector::norm;
 use crate::record::{Axis, Cell, Figure, Findings, Mark, Plot, Section, Series};
 use crate::reliability::first_order::{Nearest, find_design_points};
 use crate::reliability::learning::{
@@ -97,19 +94,7 @@ pub fn learned_reliability(
 /// FORM on the surrogate takes no further run.
 fn judge_form(findings: &mut Findings, learned: &Learned, design: &[f64], context: &Context) {
     let Ok(Nearest::Points(points)) = find_design_points(&learned.surrogate, design, context) else { return };
-    let beta = points[0].beta;
-    let ratio = normal_cdf(-beta) / learned.estimate.pf;
-    let word = match ratio {
-        ..0.9 => "unconservative",
-        ..=1.1 => "accurate",
-        _ => "conservative",
-    };
-    let reason = format!("on the surrogate, its pf is {} times this one", digits(ratio, 3));
-    add_fact(findings, "FORM", format!("{word} (beta = {beta:.3}): {reason}"));
-    findings.set("form_verdict", word);
-    findings.set("form_reason", reason);
-    findings.set("form_beta", beta);
-    findings.set("form_pf", normal_cdf(-beta));
+    Verdict::of_points(&points, &learned.estimate).add_to(findings);
 }
 
 fn findings(learned: &Learned, design: &[f64], context: &Context) -> Findings {
@@ -125,9 +110,8 @@ fn findings(learned: &Learned, design: &[f64], context: &Context) -> Findings {
     );
     add_fact(&mut findings, "cross-validation error", Cell::Share(learned.cross_validation_error));
     let failures = &estimate.failures;
-    let likeliest = (0..failures.len()).map(|i| failures.point(i)).min_by(|a, b| norm(a).total_cmp(&norm(b)));
-    if let Some((point, shares)) = likeliest.and_then(|point| Some((point, failures.importance()?))) {
-        add_importance(&mut findings, surrogate, &shares, &surrogate.physical(point, design), context);
+    if let Some((point, shares)) = failures.likeliest().zip(failures.importance()) {
+        add_importance(&mut findings, surrogate, &shares, (point, design), context);
     }
     let note = "A region of failure of which the evaluated points show no sign can be missed, and is not in the interval.";
     findings.sections.push(Section::Note(note.into()));

@@ -4,9 +4,8 @@ use serde_json::{Value, json};
 
 use crate::analysis::{Job, Subject};
 use crate::digits::digits;
-use crate::external::host_of;
 use crate::graph::Leaf;
-use crate::model::{Answer, Context, DesignVariable, Domain, MeasureKind};
+use crate::model::{Answer, Context, MeasureKind};
 use crate::numerics::special::normal_quantile;
 use crate::record::{Findings, Section, Status};
 use crate::reliability::learning::stand_in::{Fit, StandIn};
@@ -49,23 +48,11 @@ pub fn run_with_surrogates(job: &Job, design: &[f64], context: &Context) -> Answ
             describe(&mut findings, stand_in, fit);
         }
     }
-    let has_surrogate = !entries.is_empty() || job.options.has("surrogate");
     if !entries.is_empty() {
         findings.set("surrogates", entries);
     }
     if job.spec.subject == Subject::DesignProblem && findings.status == Status::Ok {
         warn_of_unchecked_measures(job, &mut findings);
-        let is_discrete = |variable: &DesignVariable| {
-            !variable.fixed && !matches!(variable.domain, Domain::Continuous { .. })
-        };
-        if has_surrogate && job.model.designs.iter().any(is_discrete) {
-            let warning = "the other choices of the discrete variables were judged only on a surrogate, so a better one is not ruled out; try its neighbours with `--set`";
-            findings.warnings.push(warning.into());
-        }
-    }
-    let curvatures = findings.fields.get("curvatures").and_then(Value::as_array);
-    if let Some(host) = curvatures.filter(|all| !all.is_empty()).and_then(|_| host_of(&job.model.graph)) {
-        host.note_curvatures();
     }
     Ok(findings)
 }

@@ -1,12 +1,15 @@
 //! Probabilities of regions that planes bound in standard normal space.
 
 mod bivariate;
+mod corner;
 mod separation;
 #[cfg(test)]
 mod tests;
 
 pub use bivariate::bivariate_upper;
+pub use corner::Corner;
 use separation::Separation;
+pub use separation::nearest_point;
 
 use super::sobol::{MOST_DIMENSIONS, Sobol};
 use super::stream::{Stream, hash};
@@ -33,9 +36,9 @@ impl Estimate {
 }
 
 /// The points u with `normal · u >= distance`; the normal has length 1.
-struct HalfSpace {
-    normal: Vec<f64>,
-    distance: f64,
+pub struct HalfSpace {
+    pub normal: Vec<f64>,
+    pub distance: f64,
 }
 
 /// The probability that `alphas[i] · u >= betas[i]` for every i, aiming at an error of `tolerance` times itself.

@@ -17,6 +17,7 @@ const DEPENDENT: f64 = 1e-9;
 const MOST_TILTED: usize = 120;
 
 /// The limit `offset + slopes · x` on a coordinate, from the coordinates x before it.
+#[derive(Debug)]
 struct Bound {
     offset: f64,
     slopes: Vec<f64>,
@@ -31,7 +32,10 @@ struct Pending {
     is_active: bool,
 }
 
+#[derive(Debug)]
 pub struct Separation {
+    /// The frame.
+    pub axes: Vec<Vec<f64>>,
     /// For each coordinate.
     bounds: Vec<Vec<Bound>>,
     /// The mean about which each coordinate is drawn.
@@ -47,8 +51,8 @@ impl Separation {
             distance: space.distance,
             is_active: multiplier > 0.0,
         };
-        let mut pending: Vec<_> = spaces.iter().zip(multipliers(spaces)).map(pending).collect();
-        let (mut bounds, mut expected) = (Vec::new(), Vec::new());
+        let mut pending: Vec<_> = spaces.iter().zip(hildreth(spaces).1).map(pending).collect();
+        let (mut axes, mut bounds, mut expected) = (Vec::new(), Vec::new(), Vec::new());
         loop {
             let hardness =
                 |space: &Pending| (space.distance - dot(&space.inside, &expected)) / norm(&space.outside);
@@ -62,8 +66,9 @@ impl Separation {
             let new_bounds = take_axis(&mut pending, &axis);
             expected.push(Range::of(&new_bounds, &expected, 0.0).mean());
             bounds.push(new_bounds);
+            axes.push(axis);
         }
-        let mut separation = Self { tilt: vec![0.0; bounds.len()], bounds };
+        let mut separation = Self { tilt: vec![0.0; bounds.len()], axes, bounds };
         if separation.bounds.len() <= MOST_TILTED {
             separation.find_tilt();
         }
@@ -97,6 +102,22 @@ impl Separation {
             ln_weight += ln_probability - tilt * (0.5 * tilt + drawn);
         }
         ln_weight.exp()
+    }
+
+    /// The logarithm of the integrand where [`Self::weight`] would draw this point of the frame; `None` outside.
+    pub fn ln_weight_at(&self, point: &[f64]) -> Option<f64> {
+        let range = |index: usize| Range::of(&self.bounds[index], point, self.tilt[index]);
+        let drawn = |index: usize| point[index] - self.tilt[index];
+        let is_inside =
+            |index| matches!(range(index).ends, [low, high] if (low..high).contains(&drawn(index)));
+        let term = |index: usize| {
+            range(index).ln_probability() - self.tilt[index] * (0.5 * self.tilt[index] + drawn(index))
+        };
+        (0..point.len()).all(is_inside).then(|| (0..point.len()).map(term).sum())
+    }
+
+    pub fn least_first(&self) -> f64 {
+        Range::of(&self.bounds[0], &[], 0.0).ends[0]
     }
 
     /// Any tilt gives the right mean. The one at which the weight is level at the expected point varies least;
@@ -158,8 +179,14 @@ fn take_axis(pending: &mut Vec<Pending>, axis: &[f64]) -> Vec<Bound> {
     bounds
 }
 
-/// The multipliers of the region's point nearest the origin, roughly, by Hildreth's (1957) method.
-fn multipliers(spaces: &[HalfSpace]) -> Vec<f64> {
+/// Roughly the point nearest the origin that lies in all of some half-spaces; `None` if they seem to share none.
+pub fn nearest_point(spaces: &[HalfSpace]) -> Option<Vec<f64>> {
+    let point = spaces.first().map(|_| hildreth(spaces).0)?;
+    spaces.iter().all(|space| dot(&space.normal, &point) > space.distance - 0.01).then_some(point)
+}
+
+/// That point and its multipliers, by Hildreth's (1957) method.
+fn hildreth(spaces: &[HalfSpace]) -> (Vec<f64>, Vec<f64>) {
     let mut point = vec![0.0; spaces[0].normal.len()];
     let mut multipliers = vec![0.0f64; spaces.len()];
     for _ in 0..300 {
@@ -174,7 +201,7 @@ fn multipliers(spaces: &[HalfSpace]) -> Vec<f64> {
             break;
         }
     }
-    multipliers
+    (point, multipliers)
 }
 
 /// The interval left to a standard normal coordinate, and the bounds that set its ends.

@@ -5,6 +5,7 @@ use super::search::{CubeSearch, between};
 use crate::graph::{Evaluator, Leaf, Tape};
 use crate::model::{Answer, Model, NoAnswer, Reason};
 use crate::probability::Distribution;
+use crate::reliability::sampling::point_in_block;
 
 /// The edges are found at this many scores on each side of the median, closer together near it, out to 12.
 const LEVELS: i32 = 48;
@@ -86,9 +87,8 @@ impl<'a> Family<'a> {
     /// The corners are not enough: at a given mean, a lognormal quantile first rises and then falls with `std`.
     fn edge(&mut self, scores: &[f64], sign: f64) -> Answer<Vec<Distribution>> {
         let lanes = scores.len();
-        let shares = |places: &[f64], lane: usize| -> Vec<f64> {
-            places.iter().skip(lane).step_by(lanes).copied().collect()
-        };
+        let shares =
+            |places: &[f64], lane: usize| -> Vec<f64> { point_in_block(places, lanes, lane).collect() };
         let places = CubeSearch::new(self.ranges.len()).least(lanes, &mut |places, values| {
             let (mut latest, mut member) = (Vec::new(), None);
             for (lane, value) in values.iter_mut().enumerate() {

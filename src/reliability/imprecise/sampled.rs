@@ -7,14 +7,15 @@ use super::response::Response;
 use super::{Over, Question, SIGNS};
 use crate::graph::{Interval, Tape};
 use crate::model::{Answer, Context, NoAnswer, Reason, StandardModel};
-use crate::reliability::sampling::{Accuracy, NoEstimate, Statistics, StatisticsOptions, assess, statistics};
+use crate::reliability::sampling::{
+    Accuracy, COSTLY_CALLS, NoEstimate, Statistics, StatisticsOptions, assess, statistics,
+};
 
 /// Under this, a bound may owe something to the scores beyond [`USUAL_REACH`].
 const TRUSTED_PF: f64 = 1e-15;
 
-const FEW_BOXES: u64 = 1 << 16;
-/// The default limit on the runs of an outside program.
-const COSTLY_CALLS: u64 = 2000;
+/// A power of two for the Sobol points, and an eighth more for the look at the tails.
+const FEW_BOXES: u64 = 9 << 13;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Effort {
@@ -171,7 +172,7 @@ impl From<Statistics> for Summary {
             levels: (0..LEVELS).map(at).collect(),
             quantiles: found.quantiles.iter().map(|it| (it.value, 0.5 * (it.ci[1] - it.ci[0]))).collect(),
             mean: found.mean.map(|[mean, _]| mean),
-            warnings: found.warnings,
+            warnings: found.tail_warning.into_iter().chain(found.warnings).collect(),
         }
     }
 }
@@ -193,13 +194,15 @@ pub fn spread(
                 tolerance: effort.cov / 10.0,
                 max_calls,
             };
-            let mut found = statistics(&edges.models[side], design, &options, context)?;
+            let mut found = statistics(&edges.models[side], design, None, &options, context)?;
             found.shortfall.take().map_or(Ok(found), Err)
         };
         // A search repeats the work many times, so the sampler starts with fewer boxes than it likes.
         let is_searched = !edges.treatment.others.is_empty() || !edges.parameters.is_empty();
         let brief = (is_searched && max_calls.is_none()).then(|| within(Some(FEW_BOXES)).ok()).flatten();
-        let found = brief.filter(|found| found.warnings.is_empty()).map_or_else(|| within(max_calls), Ok);
+        let found = brief
+            .filter(|found| found.warnings.is_empty() && found.tail_warning.is_none())
+            .map_or_else(|| within(max_calls), Ok);
         found.map(Summary::from).map_err(|cause| effort.explained(cause))
     };
     let trials = |side: usize| {

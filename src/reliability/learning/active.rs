@@ -15,7 +15,7 @@ use crate::numerics::vector::scaled;
 use crate::probability::Stream;
 use crate::reliability::first_order::prove_safe;
 use crate::reliability::sampling::{
-    Accuracy, Estimate, NoEstimate, Sampled, importance_sampling, subset_simulation,
+    Accuracy, COVERAGE, Estimate, NoEstimate, Sampled, importance_sampling, subset_simulation,
 };
 use crate::surrogate::plan::spread_in_ball;
 
@@ -27,8 +27,6 @@ const FIRST_RADIUS: f64 = 4.5;
 const LEAST_FIRST_RUNS: usize = 10;
 /// The doubt must stay within the tolerance when the run that it most wanted has been made.
 const CALM_ROUNDS: usize = 2;
-/// A 95% interval in standard errors.
-const COVERAGE: f64 = 1.96;
 
 #[derive(Clone, Copy, Debug)]
 pub struct LearningOptions {

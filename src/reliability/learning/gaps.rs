@@ -6,6 +6,7 @@ use crate::digits::digits;
 use crate::model::{Answer, NoAnswer, Reason, StandardModel};
 use crate::numerics::vector::norm;
 use crate::probability::Stream;
+use crate::reliability::sampling::point_in_block;
 
 const MOST_PROBES: usize = 12;
 /// So many more failed runs in a region that matters settle that it is no accident.
@@ -27,7 +28,7 @@ impl Gaps<'_> {
         let (runs_before, gaps_before) = (runs.count(), runs.gaps.len());
         loop {
             let clearances = |block: &[f64], count: usize| -> Vec<f64> {
-                let point = |i: usize| block.iter().skip(i).step_by(count).copied().collect::<Vec<_>>();
+                let point = |i: usize| point_in_block(block, count, i).collect::<Vec<_>>();
                 (0..count).map(|i| runs.clearance(&point(i))).collect()
             };
             let suspects = Particles::draw(dimension, &clearances, stream);

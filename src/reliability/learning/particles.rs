@@ -1,6 +1,7 @@
 //! Points of a rare region of standard normal space, by one pass of subset simulation on a cheap function.
 
 use crate::probability::Stream;
+use crate::reliability::sampling::point_in_block;
 
 const CHAINS: usize = 256;
 const STEPS: usize = 8;
@@ -46,7 +47,7 @@ impl Particles {
 
     /// The first `dimension` coordinates of one.
     pub fn point(&self, index: usize, dimension: usize) -> Vec<f64> {
-        self.block.iter().skip(index).step_by(COUNT).take(dimension).copied().collect()
+        point_in_block(&self.block, COUNT, index).take(dimension).collect()
     }
 
     /// Chains that keep the normal density (Papaioannou and others 2015), with a stride that adapts.

@@ -4,6 +4,7 @@ use std::cell::RefCell;
 
 use crate::graph::{Leaf, Node};
 use crate::model::{BlockFunction, Calls, Event, StandardModel};
+use crate::reliability::sampling::point_in_block;
 use crate::surrogate::block_of;
 
 pub struct Physical {
@@ -36,6 +37,6 @@ impl Physical {
 
     pub fn points(&self, points: &[Vec<f64>]) -> Vec<Vec<f64>> {
         let (count, block) = (points.len(), self.block(&block_of(points), points.len()));
-        (0..count).map(|i| block.iter().skip(i).step_by(count).copied().collect()).collect()
+        (0..count).map(|i| point_in_block(&block, count, i).collect()).collect()
     }
 }

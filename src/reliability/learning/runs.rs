@@ -1,6 +1,7 @@
 //! The runs of the true model that an analysis has made, in standard normal space.
 
 use crate::model::{BlockFunction, StandardModel};
+use crate::reliability::sampling::point_in_block;
 use crate::surrogate::block_of;
 use crate::surrogate::plan::distance_to_nearest;
 
@@ -29,9 +30,9 @@ impl Runs {
         let mut outputs = vec![0.0; count * self.values.len()];
         self.function.evaluate(&block_of(&points), count, &mut outputs);
         for (index, point) in points.into_iter().enumerate() {
-            let modes = || outputs.iter().skip(index).step_by(count);
-            if modes().all(|value| value.is_finite()) {
-                self.values.iter_mut().zip(modes()).for_each(|(values, &value)| values.push(value));
+            let modes = || point_in_block(&outputs, count, index);
+            if modes().all(f64::is_finite) {
+                self.values.iter_mut().zip(modes()).for_each(|(values, value)| values.push(value));
                 self.points.push(point);
             } else {
                 self.gaps.push(point);

@@ -1,6 +1,6 @@
 //! A `min` at the top of a limit as a series system, since one branch can hide another from a single surrogate.
 
-use crate::graph::{Binary, Graph, Node, NodeId};
+use crate::graph::{Binary, Graph, NodeId};
 use crate::model::{Event, Logic, Mode};
 
 /// Each mode costs a fit in every round, so a longer `min` is learned whole.
@@ -24,18 +24,11 @@ pub fn split_minima(event: &Event, graph: &Graph) -> Event {
 }
 
 fn branches(graph: &Graph, root: NodeId) -> Option<Vec<NodeId>> {
-    let (mut pending, mut found) = (vec![root], Vec::new());
-    for _ in 0..2 * MOST_BRANCHES {
-        let Some(node) = pending.pop() else { return Some(found).filter(|found| !found.is_empty()) };
-        match graph.node(node) {
-            Node::Binary(Binary::Min, a, b) => pending.extend([b, a]),
-            // A positive cap never fails.
-            _ if graph.as_constant(node).is_some_and(|cap| cap > 0.0) => {}
-            _ if graph.reads(node).random => found.push(node),
-            _ => return None,
-        }
-    }
-    None
+    let mut members = graph.branches(root, &[Binary::Min]).members;
+    // A positive cap never fails.
+    members.retain(|&node| !graph.as_constant(node).is_some_and(|cap| cap > 0.0));
+    let are_random = members.iter().all(|&node| graph.reads(node).random);
+    (are_random && (1..=MOST_BRANCHES).contains(&members.len())).then_some(members)
 }
 
 fn substituted(logic: &Logic, modes: &[Logic]) -> Logic {

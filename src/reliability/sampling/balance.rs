@@ -3,15 +3,17 @@
 //! The least of a margin in pascals and a margin in metres is nearly always the latter, which hides the former
 //! from every method that follows the value of g. Dividing each by its own scatter leaves the failure set as it is.
 
-use std::collections::HashSet;
-
 use super::problem::Problem;
-use crate::graph::{Binary, Graph, Importer, Node, NodeId};
+use crate::graph::{Binary, Graph, Importer, Node};
 use crate::span::Span;
+
+/// The operations that join the modes of a system.
+pub const JOINS: &[Binary] = &[Binary::Min, Binary::Max];
 
 pub fn balance(problem: &mut Problem) {
     let standard = problem.standard.clone();
-    let (joints, modes) = split(standard.graph(), standard.outputs()[0]);
+    let branches = standard.graph().branches(standard.outputs()[0], JOINS);
+    let (joints, modes) = (branches.joints, branches.members);
     let count = if problem.is_frugal() { 8 } else { 128 };
     if modes.len() < 2 || problem.calls_left() < 20 * count as u64 || !problem.reserve(count as u64) {
         return;
@@ -36,23 +38,6 @@ pub fn balance(problem: &mut Problem) {
         }
     }
     problem.replace_model(standard.with_graph(graph, &[copies[&standard.outputs()[0]]]));
-}
-
-/// The `min` and `max` operations at the top of an expression, operands first, and the margins that they join.
-fn split(graph: &Graph, root: NodeId) -> (Vec<NodeId>, Vec<NodeId>) {
-    let (mut joints, mut modes, mut seen, mut stack) = (Vec::new(), Vec::new(), HashSet::new(), vec![root]);
-    while let Some(id) = stack.pop() {
-        match graph.node(id) {
-            _ if !seen.insert(id) => {}
-            Node::Binary(Binary::Min | Binary::Max, a, b) => {
-                joints.push(id);
-                stack.extend([a, b]);
-            }
-            _ => modes.push(id),
-        }
-    }
-    joints.sort_by_key(|id| id.index());
-    (joints, modes)
 }
 
 /// About one standard deviation on the side of failure. A margin that does not vary is put far off.

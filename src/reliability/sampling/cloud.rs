@@ -1,5 +1,7 @@
 //! A weighted set of points in standard normal space.
 
+use crate::numerics::vector::{axpy, norm};
+
 /// Only the ratios of the weights mean anything.
 #[derive(Clone, Debug, Default)]
 pub struct Cloud {
@@ -66,6 +68,15 @@ impl Cloud {
         block
     }
 
+    pub fn whole_block(&self) -> Vec<f64> {
+        self.block(&(0..self.len()).collect::<Vec<_>>())
+    }
+
+    /// The point nearest the origin.
+    pub fn likeliest(&self) -> Option<&[f64]> {
+        (0..self.len()).map(|index| self.point(index)).min_by(|a, b| norm(a).total_cmp(&norm(b)))
+    }
+
     /// The weights, scaled to add up to one.
     pub fn shares(&self) -> Vec<f64> {
         shares_from_logarithms(&self.ln_weights)
@@ -80,7 +91,7 @@ impl Cloud {
     pub(super) fn moments_of(&self, members: &[(usize, f64)]) -> (Vec<f64>, Vec<f64>) {
         let (mut means, mut variances) = (vec![0.0; self.dimension()], vec![0.0; self.dimension()]);
         for &(index, weight) in members {
-            crate::numerics::vector::axpy(weight, self.point(index), &mut means);
+            axpy(weight, self.point(index), &mut means);
         }
         for &(index, weight) in members {
             for ((variance, mean), u) in variances.iter_mut().zip(&means).zip(self.point(index)) {

@@ -9,7 +9,7 @@ use crate::model::StandardModel;
 pub const MILLISECOND: f64 = 1e6;
 
 /// The default limit on the runs of an outside program.
-const COSTLY_CALLS: u64 = 2000;
+pub const COSTLY_CALLS: u64 = 2000;
 
 /// The work of drawing one point and evaluating the model there.
 pub fn work_per_call(standard: &StandardModel) -> f64 {

@@ -7,6 +7,9 @@ use crate::numerics::special::{
     binomial_interval, ln_one_minus_exp, normal_quantile_from_ln, student_t_quantile,
 };
 
+/// Half of a 95% interval, in standard errors.
+pub const COVERAGE: f64 = 1.96;
+
 #[derive(Clone, Copy, Debug)]
 pub struct Accuracy {
     /// The coefficient of variation of pf at which to stop.

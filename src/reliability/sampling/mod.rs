@@ -23,12 +23,14 @@ mod tally;
 
 pub use automatic::{Agreement, Assessment, assess, reliability};
 pub use cloud::Cloud;
-pub use estimate::{Accuracy, Estimate, NoEstimate, Sampled};
+pub use columns::point as point_in_block;
+pub use cost::COSTLY_CALLS;
+pub use estimate::{Accuracy, COVERAGE, Estimate, NoEstimate, Sampled};
 pub use importance::importance_sampling;
 pub use lines::{FrozenLines, LineResult, directional_sampling, line_sampling};
 pub use monte_carlo::{Amount, MonteCarloOptions, monte_carlo};
 pub use points::Sampler;
 pub use problem::ALL_FAILED;
-pub use sensitivity::{Index, SAME_VALUE, SensitivityOptions, sensitivity};
+pub use sensitivity::{Index, SensitivityOptions, sensitivity};
 pub use statistics::{Statistics, StatisticsOptions, Switches, exact_moments, statistics};
 pub use subset::subset_simulation;

@@ -90,7 +90,16 @@ impl<'a> Problem<'a> {
 
     /// How many calls take about this long, within the budget.
     pub fn calls_in(&self, milliseconds: f64) -> u64 {
-        ((milliseconds * MILLISECOND / self.work) as u64).min(self.calls_left())
+        self.calls_at(milliseconds, 0.0)
+    }
+
+    /// The same, with some more work for each.
+    pub fn calls_at(&self, milliseconds: f64, overhead: f64) -> u64 {
+        ((milliseconds * MILLISECOND / (self.work + overhead)) as u64).min(self.calls_left())
+    }
+
+    pub fn milliseconds_for(&self, calls: u64) -> f64 {
+        calls as f64 * self.work / MILLISECOND
     }
 
     /// Books calls that were made in some other way than by a [`Worker`].

@@ -6,15 +6,14 @@
 use super::points::PointSet;
 use super::problem::{Problem, Worker};
 use super::statistics::moments::{Moments, standard_error, unit_of};
-use super::statistics::stop_text;
+use super::statistics::rare::{Cuts, Probe};
 use super::statistics::tail::{least_index, tail_index};
+use super::statistics::{Switches, plateau, stop_text};
 use super::tally::Gaps;
 use crate::digits::digits;
 use crate::model::{Answer, Context, NoAnswer, Reason, StandardModel};
 use crate::numerics::special::student_t_quantile;
 
-/// The cause that is given when the sample shows no variance.
-pub const SAME_VALUE: &str = "has the same value at every sample";
 /// The pairs of each replicate whose values are kept, for the test of the tails.
 const KEPT_PAIRS: u64 = 8192;
 
@@ -39,8 +38,6 @@ pub struct Sensitivity {
     /// Each variable, in the order declared, and then each dependent group.
     pub indices: Vec<Index>,
     pub std: f64,
-    /// The independent points at which the expression was evaluated.
-    pub samples: u64,
     pub warnings: Vec<String>,
     /// Why the figures are not yet an answer, if they are not.
     pub shortfall: Option<NoAnswer>,
@@ -48,19 +45,22 @@ pub struct Sensitivity {
 
 pub fn sensitivity(
     standard: &StandardModel,
-    design: &[f64],
+    switches: &Switches,
     options: SensitivityOptions,
     context: &Context,
 ) -> Answer<Sensitivity> {
-    let problem = Problem::new(standard, design, options.max_calls, context);
+    let problem = Problem::new(standard, switches.design, options.max_calls, context);
     let mut study = Study::new(&problem);
     let per_point = (study.sets.len() as u64 + 2) * study.sums.len() as u64;
     let mut size = if problem.is_frugal() { 4 } else { (problem.calls_in(50.0) / per_point).clamp(64, 1024) };
+    let sides = switches.rare_sides(&problem, 2 * size * study.sums.len() as u64);
+    let probe_size = Probe::size(&problem, &sides.leads);
     let (mut indices, mut worst) = (Vec::new(), f64::INFINITY);
     while worst > options.tolerance
-        && study.grow(size.next_power_of_two().min(problem.calls_left() / per_point))
+        && study
+            .grow(size.next_power_of_two().min(problem.calls_left().saturating_sub(probe_size) / per_point))
     {
-        study.require_a_variance()?;
+        study.require_a_variance(&|| plateau(switches, &sides))?;
         indices = study.indices();
         worst = indices.iter().map(|index| index.first_order[1].max(index.total[1])).fold(0.0, f64::max);
         size = study.size;
@@ -78,12 +78,13 @@ pub fn sensitivity(
     if indices.is_empty() {
         return Err(NoAnswer::new(Reason::NotConverged, stop_text(&problem, options.tolerance)));
     }
-    warnings.extend(
-        indices
-            .iter()
-            .filter(|index| index.variables.len() > 1)
-            .map(|group| dependence_text(standard, group)),
-    );
+    match sides.doubt {
+        Some(doubt) if sides.hides_a_jump => return Err(NoAnswer::new(Reason::NotConverged, doubt)),
+        doubt => warnings.extend(doubt),
+    }
+    study.require_the_whole_variance(&sides.leads, probe_size, options.tolerance)?;
+    let groups = indices.iter().filter(|index| index.variables.len() > 1);
+    warnings.extend(groups.map(|group| dependence_text(standard, group)));
     let shortfall = (worst > options.tolerance).then(|| {
         let advice = if worst > 0.05 && !problem.is_frugal() {
             ". `statistics` tells if the variance exists"
@@ -96,13 +97,7 @@ pub fn sensitivity(
             format!("{stop}; so far the indices are within {}{advice}", digits(worst, 2)),
         )
     });
-    Ok(Sensitivity {
-        indices,
-        std: study.unit * study.variance().sqrt(),
-        samples: 2 * study.size * study.sums.len() as u64,
-        warnings,
-        shortfall,
-    })
+    Ok(Sensitivity { indices, std: study.std(), warnings, shortfall })
 }
 
 fn dependence_text(standard: &StandardModel, group: &Index) -> String {
@@ -142,15 +137,22 @@ struct Sums {
     /// For each set: the points that count, and the sums for its first-order and total indices.
     by_set: Vec<[f64; 3]>,
     kept: Vec<f64>,
+    /// The least and the greatest value.
+    range: Option<[f64; 2]>,
 }
 
 impl Sums {
     fn merge(&mut self, other: &Self) {
         self.moments.merge(other.moments);
         self.kept.extend(&other.kept);
+        self.range = self.range.into_iter().chain(other.range).reduce(hull);
         self.by_set.resize(other.by_set.len(), [0.0; 3]);
         self.by_set.as_flattened_mut().iter_mut().zip(other.by_set.as_flattened()).for_each(|(a, b)| *a += b);
     }
+}
+
+fn hull(a: [f64; 2], b: [f64; 2]) -> [f64; 2] {
+    [a[0].min(b[0]), a[1].max(b[1])]
 }
 
 struct Study<'a> {
@@ -239,14 +241,13 @@ impl<'a> Study<'a> {
             evaluate(worker);
             worker.g.clone()
         });
+        let finite = || at_a.iter().chain(&at_b).copied().filter(|value| value.is_finite());
         let mut sums = Sums {
             moments: Moments::of(&at_a),
             by_set: Vec::with_capacity(self.sets.len()),
-            kept: Vec::new(),
+            kept: if keeps { finite().collect() } else { Vec::new() },
+            range: finite().map(|value| [value; 2]).reduce(hull),
         };
-        if keeps {
-            sums.kept.extend(at_a.iter().chain(&at_b).filter(|value| value.is_finite()));
-        }
         sums.moments.merge(Moments::of(&at_b));
         for set in &self.sets {
             let take = |worker: &mut Worker, from: &[f64]| {
@@ -275,16 +276,41 @@ impl<'a> Study<'a> {
         total.variance()
     }
 
-    fn require_a_variance(&self) -> Answer<()> {
+    fn std(&self) -> f64 {
+        self.unit * self.variance().sqrt()
+    }
+
+    /// `plateau` says why equal values prove nothing, if they do not.
+    fn require_a_variance(&self, plateau: &dyn Fn() -> Option<NoAnswer>) -> Answer<()> {
         if self.variance().is_normal() {
             return Ok(());
         }
         self.judge_gaps(0.0)?;
-        let cause = if self.variance() < 1.0 { SAME_VALUE } else { "is too large to square" };
-        Err(NoAnswer::new(
-            Reason::NotApplicable,
-            format!("the expression {cause}, so there is no variance to share out"),
-        ))
+        let is_flat = self.variance() < 1.0;
+        let cause = if is_flat { "has the same value at every sample" } else { "is too large to square" };
+        let message = format!("the expression {cause}, so there is no variance to share out");
+        Err(is_flat.then(plateau).flatten().unwrap_or(NoAnswer::new(Reason::NotApplicable, message)))
+    }
+
+    /// Refuses indices that leave out what rare values add to the variance.
+    fn require_the_whole_variance(&self, leads: &[Vec<f64>], calls: u64, tolerance: f64) -> Answer<()> {
+        let mut whole = Sums::default();
+        self.sums.iter().for_each(|sums| whole.merge(sums));
+        let Some(range) = whole.range.map(|range| range.map(|end| self.unit * end)) else { return Ok(()) };
+        let probe = Probe::new(
+            self.problem,
+            leads,
+            calls,
+            Cuts { ends: range, centre: self.unit * whole.moments.mean },
+        );
+        // A rough study may leave out as much as it is allowed to be wrong.
+        let std = self.std() * (100.0 * tolerance).max(1.0).sqrt();
+        if !probe.finds_more_than_a_pole(range, f64::INFINITY, std)[1] {
+            return Ok(());
+        }
+        let message = "part of the variance lies in values too rare for the samples, which the indices would leave out; \
+                       `reliability` shows which variables cause those values";
+        Err(NoAnswer::new(Reason::NotApplicable, message))
     }
 
     /// The test that `statistics` makes, once, as soon as enough values are kept.

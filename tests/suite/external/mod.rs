@@ -6,7 +6,6 @@ mod discrete;
 mod failures;
 mod protocol;
 mod readers;
-mod reliance;
 mod script;
 mod slopes;
 mod slurm;

@@ -42,6 +42,23 @@ fn many_modes_and_corners() {
     assert_finds(3, "max(3 - x[i] for i in 1..3)", TAIL_3.powi(3));
 }
 
+/// The modes are independent, so the count of those that fail is binomial.
+#[test]
+fn corners_of_many_sides_and_many_corners_take_few_samples() {
+    let at_least_3 = 1.0 - (1.0 - TAIL_3).powi(8) * (1.0 + 8.0 * TAIL_3 + 36.0 * TAIL_3 * TAIL_3);
+    for (count, needed, mode, exact) in
+        [(20, 20, "3 - x[i]", TAIL_3.powi(20)), (10, 3, "exp(3) - exp(x[i])", at_least_3)]
+    {
+        let system = format!(
+            "limit m[i in 1..{count}] = {mode}\nsystem s = at_least({needed}, m[i] for i in 1..{count})"
+        );
+        let record =
+            &answers(&with_normals(count, &format!("{system}\nrun importance_sampling(s, cov = 0.01)")))[0];
+        assert_sampled(record, exact);
+        assert!(number(record, "samples") < 1e5);
+    }
+}
+
 #[test]
 fn many_skewed_variables() {
     let script = "random x[i in 1..200] ~ exponential(mean = 1)\nlimit g = 280 - sum(x)\nrun reliability(g)";

@@ -2,7 +2,7 @@
 
 use rbdo::{Session, Status};
 
-use super::{only, with_normals};
+use super::{TAIL_3, TAIL_5, only, with_normals};
 use crate::support::{answers, assert_near, assert_relative, number};
 
 #[test]
@@ -122,28 +122,86 @@ fn threads_change_no_digit() {
     assert_eq!(digits(1), digits(3));
 }
 
+/// A loss L with a probability p has the mean L p and the variance L² p (1 - p). Beyond a level b, a standard normal
+/// variable has the mean excess φ(b) - b Φ(-b), by mpmath here.
 #[test]
-fn a_side_that_no_sample_takes_is_named() {
-    for analysis in ["statistics", "sensitivity"] {
-        let of =
-            |expression| only(&with_normals(2, &format!("run {analysis}({expression}, tolerance = 0.05)")));
-        let flat = of("if x[1] > 6 then 1e6 else 0");
-        assert_eq!((flat.status(), flat.number("mean")), (Status::NotConverged, None));
-        assert!(flat.message().is_some_and(|message| message.contains("on line")));
-        assert!(of("1e-3*x[2] + 1e6*max(x[1] - 6, 0)").warnings()[0].contains("`max(x[1] - 6, 0)` on line"));
-        assert!(of("max(x[1], 0) + min(sin(x[2]), 2)").warnings().is_empty());
+fn a_rare_loss_is_in_the_moments() {
+    for (variables, expression, mean, std) in [
+        (1, "if x[1] > 5 then 1e9 else 0", 1e9 * TAIL_5, Some(1e9 * TAIL_5.sqrt())),
+        (2, "x[2] - 1e12*max(x[1] - 6, 0)", -156.356_979_6, None),
+        // No switch is rare by itself, and the second has none at all.
+        (
+            3,
+            "if x[1] > 3 then (if x[2] > 3 then 1e9 else 0) else x[3]",
+            1e9 * TAIL_3 * TAIL_3,
+            Some(1e9 * TAIL_3),
+        ),
+        (2, "x[2] + 1e9*normal_cdf(20*x[1] - 5*sqrt(401))", 1e9 * TAIL_5, None),
+    ] {
+        let record =
+            &answers(&with_normals(variables, &format!("run statistics({expression}, tolerance = 0.003)")))
+                [0];
+        assert_relative(number(record, "mean"), mean, 0.04);
+        std.into_iter().for_each(|std| assert_relative(number(record, "std"), std, 0.02));
+        assert!(record.warnings().is_empty(), "{expression}");
+    }
+}
+
+#[test]
+fn a_far_quantile_may_lie_on_either_side_of_a_rare_loss() {
+    let run =
+        "run statistics(if x[1] > 5 then 1e9 else 0, quantiles = [1 - 1e-6, 1 - 1e-8], tolerance = 0.05)";
+    let record = &answers(&with_normals(1, run))[0];
+    assert_eq!(number(record, "quantiles.0.value"), 0.0);
+    assert_relative(number(record, "quantiles.1.value"), 1e9, 1e-9);
+}
+
+#[test]
+fn a_loss_that_cannot_be_sampled_leaves_no_mean() {
+    let run = "run statistics(x[2] + (if abs(x[1] - 1) < 1e-8 then 1e12 else 0), tolerance = 0.05)";
+    let record = only(&with_normals(2, run));
+    assert_eq!([record.number("mean"), record.number("std")], [None; 2]);
+    assert!(record.warnings()[0].contains("on line 2"));
+    assert_near(number(&record, "quantiles.1.value"), 1.644_854, 0.01);
+}
+
+#[test]
+fn indices_that_would_leave_out_a_rare_loss_are_not_given() {
+    let of = |expression| only(&with_normals(2, &format!("run sensitivity({expression}, tolerance = 0.05)")));
+    assert_eq!(of("if x[1] > 6 then 1e6 else 0").status(), Status::NotConverged);
+    assert_eq!(of("1e-3*x[2] + 1e6*max(x[1] - 6, 0)").status(), Status::NotApplicable);
+    let harmless = of("max(x[1], -6) + min(sin(x[2]), 2)");
+    assert!(harmless.status() == Status::Ok && harmless.warnings().is_empty());
+}
+
+/// The mean of 1/(1 + c x)³ is 1 + 6 c² + 45 c⁴ + 420 c⁶ + …, as far as that series falls.
+#[test]
+fn a_remote_pole_does_not_take_the_moments_away() {
+    for (cov, mean, warnings) in [(0.1, 1.064_97, 0), (0.125, 1.106_70, 1)] {
+        let record = &answers(&with_normals(1, &format!("run statistics(1/(1 + {cov}*x[1])^3)")))[0];
+        assert_relative(number(record, "mean"), mean, 3e-4);
+        assert!(
+            record.number("std").is_some() && record.warnings().len() == warnings,
+            "{:?}",
+            record.warnings()
+        );
     }
 }
 
 /// A lognormal has the mean exp(s²/2) and the variance (exp(s²) - 1) exp(s²).
 #[test]
-fn a_heavy_tail_has_exact_moments_or_a_mean_in_doubt() {
+fn a_heavy_tail_has_the_moments_that_exist() {
     let line =
         only("random X ~ lognormal(log_mean = 0, log_std = 2.5)\nrun statistics(1 - 2*X, tolerance = 0.05)");
     assert_relative(number(&line, "mean"), 1.0 - 2.0 * 3.125f64.exp(), 1e-12);
     assert_relative(number(&line, "std"), 2.0 * (6.25f64.exp_m1() * 6.25f64.exp()).sqrt(), 1e-12);
-    let bent = only("random X ~ frechet(shape = 1.5, scale = 1)\nrun statistics(abs(X), tolerance = 0.05)");
-    assert!(bent.warnings()[0].contains("no stated accuracy"));
+    let product = only(&with_normals(2, "run statistics(exp(1.5*x[1] + 2*x[2]), tolerance = 0.003)"));
+    assert_relative(number(&product, "mean"), 3.125f64.exp(), 0.02);
+    assert_relative(number(&product, "std"), (6.25f64.exp_m1() * 6.25f64.exp()).sqrt(), 0.04);
+    // The mean is Γ(1/3), and there is no variance.
+    let bent = only("random X ~ frechet(shape = 1.5, scale = 1)\nrun statistics(abs(X), tolerance = 0.01)");
+    assert_relative(number(&bent, "mean"), 2.678_938_5, 0.02);
+    assert_eq!(bent.number("std"), None);
 }
 
 #[test]

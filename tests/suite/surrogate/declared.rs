@@ -111,6 +111,19 @@ fn a_program_is_run_for_the_first_analysis_alone() {
     assert_eq!([number(first, "calls"), number(second, "calls")], [12.0, 0.0]);
 }
 
+#[cfg(unix)]
+#[test]
+fn a_jump_that_no_run_of_a_program_takes_leaves_no_mean() {
+    let script = "random a ~ normal(mean = 5, std = 0.6)\nrandom b ~ normal(mean = 2, std = 0.8)\nPROGRAM
+                  run statistics(y, tolerance = 0.2)
+                  run statistics(y + (if y < -1 then 1e9 else 0), tolerance = 0.2)
+                  run statistics(y + (if y < 3 then 1 else 0), tolerance = 0.2)";
+    let outcome = super::run_with_program("a - b", script);
+    let [plain, rare, common] = outcome.results() else { panic!("{outcome}") };
+    assert_eq!((rare.number("mean"), rare.number("calls")), (None, plain.number("calls")));
+    assert_near(number(common, "mean"), 3.5, 0.3);
+}
+
 #[test]
 fn mistakes_are_errors_of_the_script() {
     for (line, code) in [

@@ -4,6 +4,7 @@ mod declared;
 mod design;
 mod learning;
 mod problems;
+mod reliance;
 
 use rbdo::{Outcome, Session};
 

@@ -286,7 +286,18 @@ impl Routes<'_> {
             }
             weighing = estimate.cov.powi(2) * estimate.terms as f64 * per_sample;
         }
-        let Some(first) = self.by_quickest_rival(second, weighing) else { return weigh(goal) };
+        let mut first = self.by_quickest_rival(second, weighing);
+        if first.is_none() {
+            // A forecast from few samples can be far too low, so the rivals get another chance if it was.
+            let estimate = weigh(
+                goal.within(((4.0 * weighing / per_sample / (cov * cov)) as u64).saturating_add(goal.least)),
+            );
+            if estimate.cov <= cov || problem.calls_left() == 0 || problem.is_stopped() {
+                return estimate;
+            }
+            first = self.by_quickest_rival(second, estimate.cov.powi(2) * estimate.terms as f64 * per_sample);
+        }
+        let Some(first) = first else { return weigh(goal) };
         if first.method == second.ladder.method() {
             let least = least_samples(problem);
             second.others.push(weigh(Goal::cov(4.0 * cov, least).within(16 * least)));

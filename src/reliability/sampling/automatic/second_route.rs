@@ -4,7 +4,7 @@
 //! that value, and so finds what lies behind a jump, a plateau or a misleading slope.
 
 use super::super::Estimate;
-use super::super::importance::{Component, Mixture, Proposal, spread_to_reach, weigh_failures};
+use super::super::importance::{Mixture, Proposal, weigh_failures};
 use super::super::problem::Problem;
 use super::super::rounds::{Goal, Outcome};
 use super::super::subset::Ladder;
@@ -50,7 +50,12 @@ impl SecondRoute {
         if let Some(ln_pf) = ln_pf.filter(|_| problem.dimension() <= WIDE_DIMENSIONS) {
             let calls = problem.calls_in(2.0 * effort).clamp(4096, 1 << 20).min(problem.calls_left() / 8);
             let goal = Goal::cov(2.0 * cov / effort.sqrt(), calls.min(32_768)).within(calls);
-            others.push(weigh_failures(problem, &wide(ln_pf, problem.dimension()), "wide sampling", goal));
+            others.push(weigh_failures(
+                problem,
+                &Mixture::wide(ln_pf, problem.dimension()),
+                "wide sampling",
+                goal,
+            ));
         }
         Self { ladder, subset, others }
     }
@@ -97,11 +102,4 @@ impl SecondRoute {
 pub fn excess(other: &Estimate, first: &Estimate) -> f64 {
     let error = |estimate: &Estimate| estimate.cov * (1.0 + 4.0 / estimate.terms as f64);
     (other.ln_pf - first.ln_pf) / error(other).hypot(error(first)).max(1e-9)
-}
-
-/// Round densities about the origin, from the variables' own to one that reaches past a probability.
-fn wide(ln_pf: f64, dimension: usize) -> Mixture {
-    let reach = spread_to_reach((-2.0 * ln_pf).clamp(4.0, 1e4).sqrt(), dimension);
-    let spreads = [(0.1, 1.0), (0.2, reach.sqrt()), (0.5, reach), (0.2, 1.4 * reach)];
-    Mixture::new(spreads.iter().map(|&(share, spread)| Component::round(share, &[], spread)).collect())
 }

@@ -46,9 +46,9 @@ impl Draw {
         Tally::of_logarithms(terms, self.lanes().count() as u64)
     }
 
-    pub fn cloud(&self, level: f64) -> Cloud {
+    pub fn cloud_where(&self, is_wanted: &dyn Fn(f64) -> bool) -> Cloud {
         let mut cloud = Cloud::default();
-        for (block, lane) in self.below(level) {
+        for (block, lane) in self.lanes().filter(|(block, lane)| is_wanted(block.g[*lane])) {
             cloud.push(point(&block.u, block.g.len(), lane), block.g[lane], block.ln_weights[lane]);
         }
         cloud

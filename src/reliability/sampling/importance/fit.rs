@@ -42,14 +42,14 @@ pub fn refit(mixture: &Mixture, cloud: &Cloud) -> Mixture {
 /// The component that fits the members, staying with `prior` in all that they leave uncertain.
 pub fn fit(prior: &Component, cloud: &Cloud, mut members: Vec<Member>) -> Component {
     let effective = temper(&mut members);
-    if effective < (0.1 * cloud.dimension() as f64).clamp(8.0, 40.0) {
+    if prior.sides.is_some() || effective < (0.1 * cloud.dimension() as f64).clamp(8.0, 40.0) {
         return prior.clone();
     }
     let (mean, variances) = cloud.moments_of(&members);
     let centre = shrink(&prior.centre.dense(mean.len()), &mean, &variances, effective);
     let scatter = Scatter { cloud, members, mean, variances, effective };
     let (spread, axes) = scatter.shape(prior, &centre);
-    Component { share: prior.share, centre: Sparse::new(&centre), spread, axes }
+    Component { share: prior.share, centre: Sparse::new(&centre), spread, axes, sides: None }
 }
 
 /// Caps the largest weights (Ionides 2008), scales all to add up to one, and gives their effective number.

@@ -1,7 +1,10 @@
 //! A mixture of normal densities, each round but for a few axes, so that it stays cheap in many dimensions.
 
+use std::sync::Arc;
+
 use super::super::Cloud;
 use super::super::columns::{Sparse, deal, squared_lengths};
+use super::corners::Sides;
 use crate::numerics::kernels::{lane, vectorized};
 use crate::probability::Stream;
 
@@ -23,11 +26,13 @@ pub struct Component {
     pub spread: f64,
     /// At right angles to each other.
     pub axes: Vec<Axis>,
+    /// With these it is no normal density but that of a corner, and only its share is ever fitted.
+    pub sides: Option<Arc<Sides>>,
 }
 
 impl Component {
     pub fn round(share: f64, centre: &[f64], spread: f64) -> Self {
-        Self { share, centre: Sparse::new(centre), spread, axes: Vec::new() }
+        Self { share, centre: Sparse::new(centre), spread, axes: Vec::new(), sides: None }
     }
 
     pub fn with_share(&self, share: f64) -> Self {
@@ -39,7 +44,7 @@ impl Component {
         let spread = self.spread.max(1.0);
         let wide = self.axes.iter().filter(|axis| axis.spread > spread);
         let axes = wide.map(|axis| Axis { spread: 1.3 * axis.spread, ..axis.clone() }).collect();
-        Self { share, centre: self.centre.clone(), spread, axes }
+        Self { share, centre: self.centre.clone(), spread, axes, sides: self.sides.clone() }
     }
 
     pub fn variance_along(&self, direction: &[f64]) -> f64 {
@@ -50,6 +55,9 @@ impl Component {
 
     /// Turns the standard normal points in some lanes into points of this component.
     fn shape(&self, u: &mut [f64], count: usize, lanes: std::ops::Range<usize>) {
+        if let Some(sides) = &self.sides {
+            return sides.shape(u, count, lanes);
+        }
         let mut amounts = vec![0.0; lanes.len()];
         if self.spread != 1.0 {
             for column in u.chunks_exact_mut(count) {
@@ -67,6 +75,9 @@ impl Component {
 
     /// The logarithm of its share times its density over the standard normal density, at each point.
     fn ln_ratios(&self, u: &[f64], squares: &[f64], products: &mut [f64], ratios: &mut [f64]) {
+        if let Some(sides) = &self.sides {
+            return sides.ln_ratios(self.share, u, ratios);
+        }
         let (count, precision) = (squares.len(), self.spread.powi(-2));
         let round_axes = (u.len() / count - self.axes.len()) as f64;
         let ln_volume =
@@ -101,12 +112,23 @@ impl Mixture {
         Self { components }
     }
 
+    /// Round densities about the origin, from the variables' own to one that reaches past a probability.
+    pub fn wide(ln_pf: f64, dimension: usize) -> Self {
+        let reach = spread_to_reach((-2.0 * ln_pf).clamp(4.0, 1e4).sqrt(), dimension);
+        let spreads = [(0.1, 1.0), (0.2, reach.sqrt()), (0.5, reach), (0.2, 1.4 * reach)];
+        Self::new(spreads.iter().map(|&(share, spread)| Component::round(share, &[], spread)).collect())
+    }
+
     /// The work of drawing and weighing one point.
     pub fn work(&self) -> f64 {
         let entries = |part: &Component| {
             part.centre.entries() + part.axes.iter().map(|axis| 3 + axis.direction.entries()).sum::<usize>()
         };
-        self.components.iter().map(|part| 2.0 + 0.15 * entries(part) as f64).sum::<f64>() + 5.0
+        let work = |part: &Component| match &part.sides {
+            Some(sides) => sides.work() + part.share * sides.drawing_work(),
+            None => 2.0 + 0.15 * entries(part) as f64,
+        };
+        self.components.iter().map(work).sum::<f64>() + 5.0
     }
 
     pub fn draw(&self, stream: &mut Stream, count: usize, u: &mut [f64]) {
@@ -138,6 +160,11 @@ impl Mixture {
         let indices: Vec<_> = (0..cloud.len()).collect();
         indices.chunks(LANES).flat_map(|part| self.ln_weights(&cloud.block(part), part.len())).collect()
     }
+}
+
+/// The spread of a round density about the origin whose points lie `beta` further out than usual.
+pub fn spread_to_reach(beta: f64, dimension: usize) -> f64 {
+    (1.0 + beta * beta / dimension.max(1) as f64).sqrt()
 }
 
 vectorized! {

@@ -2,15 +2,19 @@
 //!
 //! The samples that shape the mixture are not used in the estimate, which is therefore unbiased.
 
+mod corners;
 mod cover;
+mod cut_sets;
 mod draw;
 mod fit;
 mod mixture;
 mod proposal;
 
 pub(super) use self::cover::centre_for;
+pub(super) use self::draw::Draw;
+pub(super) use self::fit::refit;
 pub(super) use self::mixture::{Component, Mixture};
-pub(super) use self::proposal::{Proposal, spread_to_reach};
+pub(super) use self::proposal::Proposal;
 use super::balance::balance;
 use super::problem::{Problem, Worker};
 use super::rounds::{self, Batch, Goal, Source};
@@ -22,7 +26,6 @@ use crate::model::{Context, StandardModel};
 #[derive(Clone, Debug)]
 pub struct ImportanceResult {
     pub estimate: Estimate,
-
     /// The fitted components of the mixture.
     pub centres: usize,
     pub updates: usize,
@@ -50,7 +53,6 @@ pub fn importance_sampling(
     let estimate = weigh_failures(&problem, &proposal.mixture, "importance sampling", goal);
     Ok(ImportanceResult {
         estimate: problem.conclude(estimate, Some(accuracy.cov))?,
-
         centres: proposal.centres(),
         updates: proposal.updates,
     })

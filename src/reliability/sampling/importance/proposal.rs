@@ -4,10 +4,11 @@ use super::super::cloud::shares_from_logarithms;
 use super::super::problem::Problem;
 use super::super::tally::Tally;
 use super::super::{Cloud, Estimate};
+use super::corners::corners;
 use super::cover::Coverage;
 use super::draw::{Draw, Levels};
 use super::fit::{fit, refit};
-use super::mixture::{Component, Mixture};
+use super::mixture::{Component, Mixture, spread_to_reach};
 use crate::numerics::special::ln_normal_cdf;
 use crate::numerics::vector::scaled;
 use crate::reliability::first_order::{DesignPoint, Shape};
@@ -45,7 +46,7 @@ pub struct Proposal {
 }
 
 impl Proposal {
-    /// Starts at the design points, if they border on the state that is sampled.
+    /// Starts at the design points, if they border on the state that is sampled, and in the corners of a system.
     pub fn new(problem: &Problem, points: &[DesignPoint]) -> Self {
         let points: Vec<_> = points.iter().filter(|point| (point.beta < 0.0) == problem.is_flipped).collect();
         let tails: Vec<_> = points.iter().map(|point| ln_normal_cdf(-point.beta.abs())).collect();
@@ -60,6 +61,7 @@ impl Proposal {
         let may_overshoot = dimension > 5 && !points.is_empty() && !problem.is_frugal();
         let anchors = if may_overshoot { drawn_in(problem, &anchors_at) } else { anchors_at(1.0) };
         let mut start = anchors.components.clone();
+        start.extend(corners(problem).iter().map(|corner| corner.with_share(4.0 * corner.share)));
         match points.first() {
             None => start.push(Component::round(1.0, &[], 1.0)),
             // A wide component reaches the whole sphere through the nearest point, as a ring needs.
@@ -96,7 +98,7 @@ impl Proposal {
                 .then(|| Trial { ln_pf: failed.ln_mean(), relative_variance: failed.relative_variance() });
             let level = levels.next(&draw, &failed, problem.dimension());
             let Some(level) = level.filter(|_| problem.calls() < allowance) else { return };
-            let elite = draw.cloud(level);
+            let elite = draw.cloud_where(&|g| g <= level);
             if elite.is_empty() {
                 // A plateau shows no way down, so look further out.
                 self.fitted.components.iter_mut().for_each(|component| component.spread *= 1.5);
@@ -247,11 +249,6 @@ fn drawn_in(problem: &Problem, anchors_at: &dyn Fn(f64) -> Mixture) -> Mixture {
         }
     }
     anchors_at(factors[1])
-}
-
-/// The spread of a round density about the origin whose points lie `beta` further out than usual.
-pub fn spread_to_reach(beta: f64, dimension: usize) -> f64 {
-    (1.0 + beta * beta / dimension.max(1) as f64).sqrt()
 }
 
 /// Sampling round the design point of a plane gives weights up to 2.5 beta times pf. Well beyond that, a

@@ -7,9 +7,7 @@ use std::ops::Range;
 
 use super::super::cloud::shares_from_logarithms;
 use super::super::columns::{Sparse, deal, squared_lengths};
-
 use super::super::problem::{Problem, Worker};
-
 use super::super::tally::Tally;
 use super::Pattern;
 use super::bearings::Bearing;

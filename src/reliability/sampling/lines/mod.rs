@@ -21,13 +21,13 @@ use super::survey::{Survey, choose_rarer_state, survey};
 use super::tally::{Tally, Terms};
 use super::{Accuracy, Estimate, Sampled};
 use crate::model::{Context, NoAnswer, Reason, StandardModel};
+use crate::numerics::special::ln_normal_cdf;
 use crate::probability::Stream;
 use crate::reliability::first_order::DesignPoint;
 
 #[derive(Clone, Debug)]
 pub struct LineResult {
     pub estimate: Estimate,
-
     /// d ln(pf) / d design with its standard error, for each design variable; `None` if there is none.
     pub relative_gradient: Option<Vec<[f64; 2]>>,
 }
@@ -147,9 +147,7 @@ impl Lines {
 }
 
 fn first_order_ln_pf(points: &[DesignPoint]) -> f64 {
-    points
-        .first()
-        .map_or(f64::NEG_INFINITY, |point| crate::numerics::special::ln_normal_cdf(-point.beta.abs()))
+    points.first().map_or(f64::NEG_INFINITY, |point| ln_normal_cdf(-point.beta.abs()))
 }
 
 impl Source for Lines {

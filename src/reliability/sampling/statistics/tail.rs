@@ -1,9 +1,9 @@
 //! The far ends of a distribution: how heavy they are, and quantiles beyond the reach of a plain sample.
 
-use super::super::{Accuracy, Cloud, importance_sampling};
+use super::super::problem::Problem;
+use super::super::{Accuracy, Cloud, NoEstimate, importance_sampling};
 use super::Quantile;
 use crate::graph::Binary;
-use crate::model::{Context, StandardModel};
 use crate::span::Span;
 
 /// The order below which moments exist, by Hill's estimator on the heavier tail. It is infinite, or at least
@@ -31,37 +31,45 @@ pub fn least_index(count: usize) -> f64 {
 }
 
 /// Walks out from `start`, a value with plenty of probability beyond it. Importance sampling gives that
-/// probability and a weighted sample of what lies beyond, from which the next value is read.
-pub fn far_quantile(
-    standard: &StandardModel,
-    design: &[f64],
-    p: f64,
-    start: f64,
-    max_calls: u64,
-    context: &Context,
-) -> Option<Quantile> {
+/// probability and a weighted sample of what lies beyond, from which the next value is read. A lump is a value
+/// that has a probability of its own.
+pub fn far_quantile(problem: &Problem, p: f64, start: f64, starts_on_a_lump: bool) -> Option<Quantile> {
     let (side, ln_tail) = if p < 0.5 { (1.0, p.ln()) } else { (-1.0, (1.0 - p).ln()) };
-    let (mut threshold, last_call) = (start, context.calls.total().saturating_add(max_calls));
+    let (context, mut threshold, mut is_lump) = (problem.context, start, starts_on_a_lump);
     for _ in 0..250 {
-        let beyond = standard.derive(&mut |graph, outputs| {
-            let limit = graph.constant(threshold);
+        // A lump at the threshold itself is not beyond it.
+        let level = threshold - side * (1e-12 * threshold.abs()).max(1e-150);
+        let beyond = problem.standard.derive(&mut |graph, outputs| {
+            let limit = graph.constant(level);
             let (a, b) = if side > 0.0 { (outputs[0], limit) } else { (limit, outputs[0]) };
             vec![graph.binary(Binary::Subtract, a, b, Span::default())]
         });
-        let accuracy = Accuracy { cov: 0.01, max_calls: Some(last_call.checked_sub(context.calls.total())?) };
-        let estimate = importance_sampling(&beyond, design, accuracy, context).ok()?.estimate;
+        let (accuracy, before) =
+            (Accuracy { cov: 0.01, max_calls: Some(problem.calls_left()) }, context.calls.total());
+        let outcome = importance_sampling(&beyond, &problem.design, accuracy, context);
+        problem.charge(context.calls.total() - before);
+        let on_the_lump = is_lump.then_some(Quantile { p, value: threshold, ci: [threshold; 2] });
+        let estimate = match outcome {
+            Ok(result) => result.estimate,
+            Err(NoEstimate::CannotFail(_)) => return on_the_lump,
+            Err(_) => return None,
+        };
         let (part, cloud) = ((ln_tail - estimate.ln_pf).exp(), &estimate.failures);
-        if part > 1.0 || cloud.is_empty() || estimate.is_of_survival {
+        if part > 1.0 {
+            return on_the_lump;
+        } else if cloud.is_empty() || estimate.is_of_survival {
             return None;
         }
-        let at = |part: f64| threshold + side * weighted_quantile(cloud, part);
-        if part > 0.25 || at(part) == threshold {
+        let at = |part: f64| level + side * weighted_quantile(cloud, part);
+        if part > 0.25 {
             let noise = cloud.shares().iter().map(|share| share * share).sum::<f64>() * (1.0 - part) / part;
             let reach = 2.0 * (noise + estimate.cov.powi(2)).sqrt();
             let [a, b] = [at(part * (1.0 - reach)), at(part * (1.0 + reach))];
             return Some(Quantile { p, value: at(part), ci: [a.min(b), a.max(b)] });
         }
-        threshold = at((2.0 * part).max(0.03));
+        let next = weighted_quantile(cloud, (2.0 * part).max(0.03));
+        threshold = level + side * next;
+        is_lump = cloud.values.iter().filter(|&&value| value == next).count() > 1;
     }
     None
 }
