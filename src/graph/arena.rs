@@ -303,7 +303,11 @@ impl Graph {
                 order.push(id);
             } else if !stop(id) && entered.insert(id) {
                 pending.push((id, true));
-                self.operands(id).rev().for_each(|operand| pending.push((operand, false)));
+                match self.node(id) {
+                    Node::Constant(_) | Node::Leaf(_) => {}
+                    Node::Binary(_, a, b) => pending.extend([(b, false), (a, false)]),
+                    _ => pending.extend(self.operands(id).rev().map(|operand| (operand, false))),
+                }
             }
         }
         order

@@ -46,8 +46,12 @@ macro_rules! each {
 
 vectorized! {
     pub fn exp(x: &[f64], out: &mut [f64]) {
-        each!(lane::exp_of_moderate, x, out);
-        if !x.iter().fold(true, |all, x| all & (x.abs() < lane::MODERATE)) {
+        let mut are_moderate = true;
+        for (y, &x) in out.iter_mut().zip(x) {
+            *y = lane::exp_of_moderate(x);
+            are_moderate &= x.abs() < lane::MODERATE;
+        }
+        if !are_moderate {
             each!(lane::exp, x, out);
         }
     }

@@ -59,7 +59,7 @@ impl Hunt<'_> {
 
     /// The nearest point of the other state on the ray through a pole, close beside it.
     fn hit_beside(&mut self, pole: &[f64]) -> Option<Vec<f64>> {
-        ladder().map(|share| scaled(share, pole)).find(|u| self.searcher.is_other(u))
+        ladder(0.04).map(|share| scaled(share, pole)).find(|u| self.searcher.is_other(u))
     }
 
     /// `hits` rise in distance. One inside the nearest design point must be followed.
@@ -77,9 +77,9 @@ impl Hunt<'_> {
     }
 }
 
-/// Numbers that close in on one from below, and then draw away above it.
-fn ladder() -> impl Iterator<Item = f64> {
-    let gaps = (1..=14).map(|k| 0.1 * 0.4_f64.powi(k));
+/// Numbers that close in on one from `widest` below it, and then draw as far away above it.
+fn ladder(widest: f64) -> impl Iterator<Item = f64> + Clone {
+    let gaps = (0..16).map(move |k| widest * 0.4_f64.powi(k));
     gaps.clone().map(|gap| 1.0 - gap).chain(gaps.rev().map(|gap| 1.0 + gap))
 }
 
@@ -91,7 +91,8 @@ fn zeros_beside(divisor: &StandardModel, design: &[f64], inner_poles: &[Vec<f64>
     let (mut function, mut zeros) = (divisor.at(design), Vec::new());
     for pole in inner_poles {
         let mut along = |share: f64| function.value(&scaled(share, pole));
-        let shares = ladder().zip(ladder().skip(1)).filter_map(|(a, b)| brent(&mut along, a, b, 1e-10));
+        let rungs = ladder(0.6);
+        let shares = rungs.clone().zip(rungs.skip(1)).filter_map(|(a, b)| brent(&mut along, a, b, 1e-10));
         zeros.extend(shares.map(|share| scaled(share, pole)));
     }
     zeros
