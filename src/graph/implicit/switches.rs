@@ -16,12 +16,13 @@ use crate::graph::algebra::Table;
 use crate::graph::{Binary, Graph, Node, NodeId, Unary};
 
 const FIRST_CELLS: usize = 16;
-const MOST_CELLS: usize = 2000;
+/// A scan is made seven times finer until it has at least this many cells.
+const MOST_CELLS: usize = 30_000;
 /// A place this share of a cell from each end shows a turn in the outermost cells.
 const BESIDE_END: f64 = 1e-3;
 /// A crossing may uncover others close by, as `abs(t - 3) < 0.01` does.
 const MOST_PASSES: usize = 6;
-pub const MOST_CROSSINGS: usize = 20_000;
+const MOST_CROSSINGS: usize = 20_000;
 /// Crossings closer than this share of their magnitude are one.
 const SAME_PLACE: f64 = 1e-13;
 
@@ -65,6 +66,15 @@ pub struct Crossing {
     pub x: f64,
 }
 
+/// What the scans of some lanes have found.
+#[derive(Default)]
+pub struct Scanned {
+    /// Strictly inside each lane's range, by lane and then in rising order.
+    pub crossings: Vec<Crossing>,
+    /// The lanes that have too many for all to be found.
+    pub crowded: Vec<usize>,
+}
+
 impl Switches {
     /// `None` if there are none, or if each evaluation counts.
     pub fn of(body: &Body) -> Option<Self> {
@@ -104,12 +114,17 @@ impl Switches {
         }
     }
 
-    /// The crossings strictly inside each lane's range, by lane and then in rising order. `probe` is on
-    /// [`Self::body`], which has one bound name.
-    pub fn crossings(&self, probe: &mut Probe, ranges: &[(usize, [f64; 2])]) -> Vec<Crossing> {
+    /// Scans each lane's range. `probe` is on [`Self::body`], which has one bound name.
+    pub fn scan(&self, probe: &mut Probe, ranges: &[(usize, [f64; 2])]) -> Scanned {
         let mut scans: Vec<_> = ranges
             .iter()
-            .map(|&(lane, ends)| Scan { lane, ends, cells: FIRST_CELLS, found: Vec::new() })
+            .map(|&(lane, ends)| Scan {
+                lane,
+                ends,
+                cells: FIRST_CELLS,
+                found: Vec::new(),
+                is_blurred: false,
+            })
             .collect();
         let mut open: Vec<_> = (0..scans.len()).collect();
         let (mut batch, mut brackets) = (Batch::default(), Vec::new());
@@ -126,8 +141,10 @@ impl Switches {
             for (&k, indices) in open.iter().zip(firsts.windows(2)) {
                 let (lane, indices) = (scans[k].lane, indices[0]..indices[1]);
                 let changes = self.bracket(lane, &batch, indices.clone(), &mut brackets);
-                let passes = changes.max(2 * self.find_turns(lane, &batch, indices, &mut turns));
-                is_coarse.push(5 * passes > scans[k].cells && scans[k].cells < MOST_CELLS);
+                let (near_turns, cells) =
+                    (self.find_turns(lane, &batch, indices, &mut turns), scans[k].cells);
+                is_coarse.push(5 * changes.max(2 * near_turns) > cells && cells < MOST_CELLS);
+                scans[k].is_blurred = 5 * near_turns > cells;
             }
             uncover(probe, turns, &mut batch, &mut brackets);
             narrow(probe, &mut brackets, &mut batch);
@@ -145,7 +162,11 @@ impl Switches {
                 break;
             }
         }
-        scans.into_iter().flat_map(|scan| scan.found).collect()
+        let crowded = scans.iter().filter(|scan| scan.is_blurred || scan.found.len() >= MOST_CROSSINGS);
+        Scanned {
+            crowded: crowded.map(|scan| scan.lane).collect(),
+            crossings: scans.into_iter().flat_map(|scan| scan.found).collect(),
+        }
     }
 
     /// Brackets the crossings between the scanned places; returns the most times that one switch changed sign.
@@ -215,6 +236,8 @@ struct Scan {
     ends: [f64; 2],
     cells: usize,
     found: Vec<Crossing>,
+    /// Whether a switch turned so often at the latest pass that other turns may lie between the places.
+    is_blurred: bool,
 }
 
 impl Scan {

@@ -40,6 +40,7 @@ fn a_missing_value_names_its_cause_and_line() {
         ("let y = integral(a/t, t in [0, 1])", "does not converge near t = 0", 2),
         ("let y = integral(1/(t - a), t in [0, 4.3])", "t = 2", 2),
         ("let y = integral(sin(a/t), t in [0, 1])", "does not converge", 2),
+        ("let y = integral(max(sin(t) - 0.4999*a, 0), t in [0, 1e6])", "too many corners", 2),
         ("let y = minimum(1/(s - a), s in [0, 7])", "unbounded", 2),
         ("let y = maximum(s, s in [a, 1])", "lower first", 2),
         ("solve {\n y = y^2 + a\n }", "there may be no solution", 2),

@@ -145,8 +145,11 @@ impl Searcher {
             let mut unresolved = Vec::new();
             for lanes in lanes.chunks(POINTS_AT_ONCE.div_ceil(grid.count())) {
                 let crossings = match (&self.operator.switches, &mut switch_probe) {
-                    (Some(switches), Some(probe)) => switches
-                        .crossings(probe, &lanes.iter().map(|&lane| (lane, [0.0, 1.0])).collect::<Vec<_>>()),
+                    (Some(switches), Some(probe)) => {
+                        switches
+                            .scan(probe, &lanes.iter().map(|&lane| (lane, [0.0, 1.0])).collect::<Vec<_>>())
+                            .crossings
+                    }
                     _ => Vec::new(),
                 };
                 unresolved.extend(search(

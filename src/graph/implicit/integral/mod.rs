@@ -12,7 +12,7 @@ use self::adaptive::{Estimate, Samples, integrate};
 use self::derivatives::Differentiable;
 use super::body::{Body, failed_inside};
 use super::probe::{Batch, Frame};
-use super::switches::{Crossing, MOST_CROSSINGS, Switches};
+use super::switches::{Crossing, Scanned, Switches};
 use crate::digits::digits;
 use crate::graph::{Binary, BlockKernel, Expansion, Graph, Interval, NodeId, Operator};
 use crate::span::Span;
@@ -105,16 +105,14 @@ impl Integrator {
             self.operator.switches.as_ref().zip(self.switches.as_ref().map(|frame| frame.probe(columns)));
         let (mut crossings, mut batch) = (Vec::new(), Batch::default());
         for ranges in ranges.chunks(LANES_AT_ONCE) {
-            crossings = switches
-                .as_mut()
-                .map_or_else(Vec::new, |(switches, probe)| switches.crossings(probe, ranges));
+            let crowded;
+            Scanned { crossings, crowded } =
+                switches.as_mut().map(|(switches, probe)| switches.scan(probe, ranges)).unwrap_or_default();
             let (mut halves, mut groups, mut rest) = (Vec::new(), Vec::new(), &crossings[..]);
-            let mut cut_counts = Vec::with_capacity(ranges.len());
             for (group, &(lane, _)) in ranges.iter().enumerate() {
                 let own;
                 (own, rest) = rest.split_at(rest.partition_point(|crossing| crossing.lane == lane));
-                cut_counts.push(own.len());
-                if limits[lane][0] != limits[lane][1] && own.len() < MOST_CROSSINGS {
+                if limits[lane][0] != limits[lane][1] && !crowded.contains(&lane) {
                     halves.extend(cuts(limits[lane], own).windows(2).flat_map(Half::both));
                 }
                 groups.resize(halves.len(), group);
@@ -133,9 +131,9 @@ impl Integrator {
                     halves[task].sign * (halves[task].far - halves[task].near)
                 });
             });
-            for ((&(lane, _), estimate), cut_count) in ranges.iter().zip(estimates).zip(cut_counts) {
+            for (&(lane, _), estimate) in ranges.iter().zip(estimates) {
                 verdicts[lane] = match estimate {
-                    _ if cut_count >= MOST_CROSSINGS => Verdict::TooManyCuts,
+                    _ if crowded.contains(&lane) => Verdict::TooManyCuts,
                     Estimate::Value(value) => Verdict::Value(value),
                     Estimate::Undefined { task, u } => Verdict::Undefined(halves[task].place(u)),
                     Estimate::NotConverged { task, u } => Verdict::NotConverged(halves[task].place(u)),
@@ -178,7 +176,9 @@ impl Operator for Integral {
                 show(arguments[0]),
                 show(arguments[1])
             )),
-            Verdict::TooManyCuts => Err(format!("the integrand has over {MOST_CROSSINGS} corners or jumps")),
+            Verdict::TooManyCuts => {
+                Err("the integrand has too many corners or jumps for all to be found; split the range".into())
+            }
             Verdict::Undefined(x) => {
                 let undefined = self.body.evaluator_at(&[x], arguments).undefined(0);
                 failed_inside(
