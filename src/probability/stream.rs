@@ -130,16 +130,17 @@ fn uniforms(state: &mut State, out: &mut [f64]) {
 #[inline(always)]
 fn box_muller(values: &mut [f64]) {
     let (radii, angles) = values.split_at_mut(values.len() / 2);
-    for radius in radii.iter_mut() {
-        *radius = (-2.0 * lane::ln_scaled(*radius, 0.0)).sqrt();
+    for square in radii.iter_mut() {
+        *square = -2.0 * lane::ln_scaled(*square, 0.0);
     }
+    // The roots wait for this loop, in which the divider is idle.
     for (first, second) in radii.iter_mut().zip(angles) {
         let rounded = second.mul_add(4.0, lane::ROUNDER);
         let (sine, cosine) =
             lane::sin_cos_near_zero(second.mul_add(4.0, lane::ROUNDER - rounded) * FRAC_PI_2);
         // A swap and a change of sign carry the quarter circle to all four quarters.
         let quarter = rounded.to_bits();
-        let radius = f64::from_bits(first.to_bits() ^ ((quarter & 2) << 62));
+        let radius = f64::from_bits(first.sqrt().to_bits() ^ ((quarter & 2) << 62));
         let (x, y) = if quarter & 1 == 0 { (cosine, sine) } else { (sine, cosine) };
         (*first, *second) = (radius * x, radius * y);
     }
