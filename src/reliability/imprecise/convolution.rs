@@ -15,6 +15,8 @@ use crate::probability::sobol::Sobol;
 const USUAL_CELLS: f64 = 100_000.0;
 const MOST_USUAL_SLICES: f64 = 1000.0;
 const MOST_CELLS: f64 = 1e7;
+/// What is cut from each tail for the bounds of the mean, to which any rare value can matter.
+const TAIL_FOR_MEAN: f64 = 1e-15;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Slicing {
@@ -63,19 +65,27 @@ pub fn convolve(
     }
     let outputs = [0, 1].map(|side| response.extreme(&mut graph, &ends, side, &context.calls));
     let masses = masses(question, &response, grid.slices, grid.cell_count(), context)?;
-    let mut edges = grid.bound_cells(question, &Tape::new(&graph, &inputs, &outputs), &masses, context)?;
+    let tape = Tape::new(&graph, &inputs, &outputs);
+    let mut edges = grid.bound_cells(question, &tape, &masses, context)?;
     edges.iter_mut().for_each(|edge| edge.sort_unstable_by(|a, b| a.0.total_cmp(&b.0)));
 
-    let sum = |side: usize, term: &dyn Fn(f64) -> f64| -> f64 {
-        edges[side].iter().map(|&(value, mass)| mass * term(value)).sum()
+    let mean = match grid.cut > 0.0 {
+        false => Some(means(&edges)),
+        true if question.is_costly() => None,
+        true => {
+            let whole = Grid::new(&response, Slicing { tail: TAIL_FOR_MEAN, ..slicing })?;
+            whole.bound_cells(question, &tape, &masses, context).ok().map(|edges| means(&edges))
+        }
     };
-    let failing = |side| sum(side, &|value| f64::from(value <= 0.0));
+    context.continue_unless_interrupted()?;
+    let failing =
+        |side: usize| edges[side].iter().filter(|cell| cell.0 <= 0.0).fold(0.0, |sum, cell| sum + cell.1);
     let levels: Vec<_> = (0..LEVELS).map(level).collect();
     let [lower, upper] = [0, 1].map(|side| quantiles(&edges[side], probabilities));
     let mut spread = Spread {
         edges: [0, 1].map(|side| quantiles(&edges[side], &levels)),
         quantiles: lower.into_iter().zip(upper).map(Into::into).collect(),
-        mean: Some([0, 1].map(|side| sum(side, &|value| value))),
+        mean,
         ..Spread::default()
     };
     if probabilities.iter().any(|p| p.min(1.0 - p) < 2.0 * grid.cut) {
@@ -83,6 +93,10 @@ pub fn convolve(
     }
     let pf = [(failing(1) - grid.cut).max(0.0), (failing(0) + grid.cut).min(1.0)];
     Ok(Convolution { spread, pf, slices: grid.slices, cut: grid.cut, treatment: response.treatment(&ends) })
+}
+
+fn means(edges: &[Vec<(f64, f64)>; 2]) -> [f64; 2] {
+    edges.each_ref().map(|edge| edge.iter().map(|(value, mass)| value * mass).sum())
 }
 
 /// The slices of all the random variables. In the number of a cell, the first variable's slice runs fastest.

@@ -95,6 +95,18 @@ fn the_convolution_errs_outwards_by_the_known_amounts() {
     }
 }
 
+/// The means of the edges are 1e9 Φ(-6) and 1e9 Φ(-4).
+#[test]
+fn the_bounds_of_a_mean_hold_a_rare_loss() {
+    let loss = "1e9*max(sign(X - 5), 0)";
+    let found = answers(&format!(
+        "{DRIFTING}run bounds({loss}, cov = 0.03)\nrun bounds({loss}, method = convolution)"
+    ));
+    assert_relative(number(&found[0], "mean_bounds.0"), 0.986_588, 0.04);
+    assert_relative(number(&found[0], "mean_bounds.1"), 31_671.2, 0.04);
+    assert!(number(&found[1], "mean_bounds.0") < 0.98 && number(&found[1], "mean_bounds.1") > 31_672.0);
+}
+
 #[test]
 fn the_envelope_is_wider_than_the_family_where_the_response_is_not_monotone() {
     let script = |over| format!("{DRIFTING}limit g = 9 - X^2\nrun bounds(g, cov = 0.03, over = {over})");

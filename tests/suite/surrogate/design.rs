@@ -55,6 +55,21 @@ fn each_choice_of_an_integer_gets_its_own_trust_region() {
     assert_relative(number(found, "design.t"), 1.20602, 1e-3);
 }
 
+/// With x at its greatest, the entries give 6.75, 5.5, 5 and 5.83, and the last is infeasible.
+#[test]
+fn the_best_entry_of_a_catalogue_need_not_be_a_neighbour() {
+    let found = &answers(
+        "design a in {0.5, 1, 2, 3, 4}
+         design x in [1.2, 6]
+         surrogate s = kriging(a*x)
+         maximize 1.5*a + x
+         require s <= 4
+         run optimize",
+    )[0];
+    assert_eq!(number(found, "design.a"), 0.5);
+    assert_relative(number(found, "objective"), 6.75, 1e-3);
+}
+
 #[test]
 fn the_classifier_corrects_the_first_order_optimum() {
     // Wang and others (2015): FORM gives -0.064 and their five runs 0.144 to 0.170; quadrature gives 0.1574.
