@@ -6,6 +6,7 @@ pub mod quadratic;
 pub mod quadrature;
 mod real;
 pub mod roots;
+pub mod simplex;
 pub mod special;
 pub mod sqp;
 #[cfg(test)]

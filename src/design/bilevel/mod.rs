@@ -3,21 +3,23 @@
 //! The leader's objective has corners where a follower's active requirements change, and ends where a follower
 //! has no feasible point; its optimum often lies there. So the leader's search uses no derivatives.
 
-mod simplex;
-
-use self::simplex::{Rank, contract};
 use super::local::{Continuous, Local, are_close};
 use super::measures::Calibration;
 use super::outcome::{Candidate, Failure, Optimum};
 use super::{Goal, Study, search_with};
+use crate::numerics::simplex::contract;
 use crate::numerics::sqp::Bounds;
 use crate::numerics::vector::{Householder, unit};
 use crate::probability::Stream;
 
 const MOST_RESTARTS: usize = 30;
+const MOST_STEPS_A_VARIABLE: usize = 200;
 const MOST_SWEEPS: usize = 50;
 /// The simplex ends at this size, relative to the variables.
 const RESOLUTION: f64 = 1e-8;
+
+/// Compared by the first number, and then by the second.
+type Rank = (f64, f64);
 
 pub struct Bilevel<'a> {
     study: Study<'a>,
@@ -120,6 +122,29 @@ impl<'a> Bilevel<'a> {
         Ok(rank)
     }
 
+    /// The best choice that a simplex with these corners contracts to, until none is more than `tolerances` from it.
+    fn descend(
+        &mut self,
+        corners: Vec<Vec<f64>>,
+        tolerances: &[f64],
+        bounds: &Bounds,
+        log: &mut Log,
+    ) -> Result<(Rank, Vec<f64>), Failure> {
+        let mut vertex_at = |choice: Vec<f64>| {
+            let choice = bounds.clamp(&choice);
+            self.rank(&choice, log).map(|(class, value)| (choice, (class, value.min(f64::INFINITY))))
+        };
+        let are_near = |vertices: &[(Vec<f64>, Rank)]| {
+            let is_near = |x: &[f64]| (0..x.len()).all(|j| (x[j] - vertices[0].0[j]).abs() <= tolerances[j]);
+            vertices.iter().all(|vertex| is_near(&vertex.0))
+        };
+        let most_steps = MOST_STEPS_A_VARIABLE * (corners.len() - 1);
+        let mut vertices = corners.into_iter().map(&mut vertex_at).collect::<Result<Vec<_>, _>>()?;
+        contract(&mut vertices, most_steps, &are_near, &mut vertex_at)?;
+        let (choice, rank) = vertices.swap_remove(0);
+        Ok((rank, choice))
+    }
+
     /// The feasible designs that the leader's search has met, best first. It ends when fresh simplices, turned
     /// at random, find nothing better.
     fn lead(&mut self, bounds: &Bounds, start: &[f64]) -> Result<Vec<Candidate>, Failure> {
@@ -133,7 +158,7 @@ impl<'a> Bilevel<'a> {
             let corners =
                 corners(&best.1, &sizes, if restart == 0 { 0.3 } else { 0.05 }, &mut stream, bounds);
             let tolerances: Vec<f64> = sizes.iter().map(|size| RESOLUTION * size).collect();
-            let next = contract(corners, &tolerances, bounds, &mut |choice| self.rank(choice, &mut log))?;
+            let next = self.descend(corners, &tolerances, bounds, &mut log)?;
             let is_far = |&&j: &&usize| (next.1[j] - start[j]).abs() > 1e9 * bounds.extent(j, start[j]);
             if let Some(&variable) = own.iter().find(is_far) {
                 return Err(Failure::Unbounded { variable, design: next.1 });

@@ -1,8 +1,9 @@
-//! The simplex search of Nelder and Mead (1965) in the unit cube, for corners, jumps and undefined parts.
+//! The simplex search in the unit cube, for corners, jumps and undefined parts.
 
-use std::array::from_fn;
+use std::convert::Infallible;
 
 use super::{MOST_SEARCHED, Place};
+use crate::numerics::simplex::contract;
 
 const SMALLEST: f64 = 1e-14;
 const MOST_STEPS_AN_AXIS: usize = 250;
@@ -48,37 +49,15 @@ fn shrink_onto(
         place[axis] += if (0.0..=1.0).contains(&(place[axis] + size)) { size } else { -size };
         vertices[axis + 1] = vertex_at(place);
     }
-    let vertices = &mut vertices[..=dimension];
-    for _ in 0..MOST_STEPS_AN_AXIS * dimension {
-        vertices.sort_by(|a, b| a.1.total_cmp(&b.1));
+    let are_close = |vertices: &[Vertex]| {
         let (best, worst) = (vertices[0], vertices[dimension]);
-        let is_near =
-            |vertex: &Vertex, reach: f64| (0..dimension).all(|i| (vertex.0[i] - best.0[i]).abs() <= reach);
         let reach = if worst.1 - best.1 <= 1e-13 * best.1.abs() { 1e-8 } else { SMALLEST };
-        if best.1 == f64::NEG_INFINITY || vertices.iter().all(|vertex| is_near(vertex, reach)) {
-            break;
-        }
-        let centre: Place = from_fn(|i| {
-            vertices[..dimension].iter().map(|vertex| vertex.0[i]).sum::<f64>() / dimension as f64
+        let is_near = |vertex: &Vertex| (0..dimension).all(|i| (vertex.0[i] - best.0[i]).abs() <= reach);
+        best.1 == f64::NEG_INFINITY || vertices.iter().all(is_near)
+    };
+    let Ok(()) =
+        contract(&mut vertices[..=dimension], MOST_STEPS_AN_AXIS * dimension, &are_close, &mut |place| {
+            Ok::<_, Infallible>(vertex_at(place))
         });
-        let mut beyond = |factor: f64| vertex_at(from_fn(|i| centre[i] + factor * (centre[i] - worst.0[i])));
-        let reflected = beyond(1.0);
-        let next = if reflected.1 < best.1 {
-            Some(beyond(2.0)).filter(|expanded| expanded.1 < reflected.1).or(Some(reflected))
-        } else if reflected.1 < vertices[dimension - 1].1 {
-            Some(reflected)
-        } else {
-            // A reflection that a face has stopped at the best vertex would leave the simplex flat.
-            let is_outside = reflected.1 < worst.1 && reflected.0 != best.0;
-            let bar = if is_outside { reflected.1 } else { worst.1 };
-            Some(beyond(if is_outside { 0.5 } else { -0.5 })).filter(|contracted| contracted.1 < bar)
-        };
-        match next {
-            Some(vertex) => vertices[dimension] = vertex,
-            None => vertices[1..]
-                .iter_mut()
-                .for_each(|vertex| *vertex = vertex_at(from_fn(|i| vertex.0[i].midpoint(best.0[i])))),
-        }
-    }
-    vertices.iter().copied().min_by(|a, b| a.1.total_cmp(&b.1)).unwrap_or(start)
+    vertices[0]
 }
