@@ -175,6 +175,11 @@ fn raised<D: Real>(p: Tails<D>, extreme: Extreme, exponent: D) -> Tails<D> {
 }
 
 impl Distribution {
+    /// The same for equal distributions, and for no others.
+    pub(super) fn key(&self) -> (Law, Vec<u64>) {
+        (self.law.clone(), self.parameters().iter().map(|value| value.to_bits()).collect())
+    }
+
     /// The value at the score `z`, and its first and second derivative by `z`.
     pub fn standard_derivatives(&self, z: f64) -> [f64; 3] {
         let x = self.constant().at_standard(HyperDual64::new(z, 1.0, 1.0, 0.0));

@@ -55,13 +55,11 @@ impl<D: Real> Expansion<D> {
 
 fn remembered(distribution: &Distribution) -> Option<Vec<f64>> {
     thread_local!(static KNOWN: RefCell<Remembered> = RefCell::default());
-    let key =
-        (distribution.law().clone(), distribution.parameters().iter().map(|value| value.to_bits()).collect());
     KNOWN.with_borrow_mut(|known| {
         if known.len() >= MOST_REMEMBERED {
             known.clear();
         }
-        known.entry(key).or_insert_with(|| coefficients(distribution)).clone()
+        known.entry(distribution.key()).or_insert_with(|| coefficients(distribution)).clone()
     })
 }
 
