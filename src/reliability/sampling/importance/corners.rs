@@ -12,7 +12,7 @@ use super::super::columns::{Sparse, point};
 use super::super::problem::Problem;
 use super::cut_sets::cut_sets;
 use super::fit::across;
-use super::mixture::Component;
+use super::mixture::{Component, Mixture};
 use crate::graph::Binary;
 use crate::model::StandardFunction;
 use crate::numerics::special::normal_hazard;
@@ -28,6 +28,8 @@ const SETTLED: f64 = 0.01;
 const NEGLIGIBLE: f64 = 1e-5;
 /// A second corner with about exp(this) times the probability takes in what curved sides add to the first.
 const ROOM: f64 = 2.0;
+/// Corners that overlap more than this make one blunt region, which normal components cover for less work.
+const MOST_OVERLAP: f64 = 6.0;
 
 /// A [`Corner`] on blocks of points.
 #[derive(Debug)]
@@ -118,7 +120,15 @@ pub fn corners(problem: &Problem) -> Vec<Component> {
         components.push(component(share - roomy, sides));
         components.extend(tip.is_curved.then(|| component(roomy, Sides::new(&tip.with_room()))));
     }
-    components
+    if overlap(problem, &components) > MOST_OVERLAP { Vec::new() } else { components }
+}
+
+/// In how many of the components a point of theirs lies, on average.
+fn overlap(problem: &Problem, components: &[Component]) -> f64 {
+    const TRIALS: usize = 64;
+    let (mixture, mut u) = (Mixture::new(components.to_vec()), vec![0.0; TRIALS * problem.dimension()]);
+    mixture.draw(&mut problem.fresh_streams().stream(0), TRIALS, &mut u);
+    mixture.weigh(&u, TRIALS).1.iter().filter(|ratio| ratio.is_finite()).count() as f64 / TRIALS as f64
 }
 
 /// The planes of some modes at the nearest point where they all fail.
