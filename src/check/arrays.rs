@@ -190,9 +190,10 @@ impl<'a> Checker<'a> {
             let help = "an element may use only earlier ones; for equations that hold together, use `solve`";
             return self.fail(Diagnostic::error("bad_index", span, message).with_help(help));
         };
+        let is_one_element = shape.is_empty();
         match (self.stack(shape, parts, span)?, further) {
             (value, []) => Ok(value),
-            (Value::Array(array), _) if offsets.len() == 1 => {
+            (Value::Array(array), _) if is_one_element => {
                 let (shape, offsets) = self.selection(&array.shape, object, further, span)?;
                 self.stack(
                     shape,

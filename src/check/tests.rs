@@ -4,6 +4,7 @@ use rand::rngs::SmallRng;
 use rand::{RngExt, SeedableRng};
 
 use super::{Checked, Settings, SymbolKind, check, check_with_expression};
+use crate::fuzzing::assert_sound;
 use crate::syntax::tokens::scan;
 
 /// The deepest scripts need under 2 MB, but many times that in a build without optimization.
@@ -188,13 +189,7 @@ fn no_mutation_of_a_script_panics_or_fails_silently() {
             script.truncate(script.floor_char_boundary(random.random_range(0..script.len())));
         }
         let checked = std::panic::catch_unwind(|| check(&script, &Settings::default())).expect(&script);
-        for found in &checked.diagnostics {
-            assert!(script.get(found.span().start..found.span().end).is_some(), "{script}");
-            assert!(
-                !found.help().is_empty() && found.render("a", &script, false).contains(found.code()),
-                "{script}"
-            );
-        }
+        std::panic::catch_unwind(|| assert_sound(&checked.diagnostics, &script)).expect(&script);
         let runs = script.lines().filter(|line| line.starts_with("run ")).count();
         assert!(checked.has_errors() || checked.jobs.len() >= runs, "{script}");
     }

@@ -73,6 +73,12 @@ impl<'a> Rows<'a> {
     }
 }
 
+/// Whether some line has over `most` signs that may part cells.
+pub fn has_row_wider_than(most: usize, text: &str) -> bool {
+    let mut long = text.split('\n').filter(|line| line.len() > most);
+    long.any(|line| line.bytes().filter(|byte| SEPARATORS.contains(byte)).count() > most)
+}
+
 pub struct Layout {
     pub separator: u8,
     pub headings: Vec<String>,

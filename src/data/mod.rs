@@ -99,9 +99,14 @@ impl Table {
     }
 
     fn parse(text: &str, format: &Format) -> Result<Self, Unreadable> {
+        let too_wide = || Err(too_large(&format!("{MOST_COLUMNS} columns")));
+        // Even to split such a row would take many times the file's size in memory.
+        if layout::has_row_wider_than(4 * MOST_COLUMNS, text) {
+            return too_wide();
+        }
         let layout = Layout::find(text, format)?;
         if layout.headings.len() > MOST_COLUMNS {
-            return Err(too_large(&format!("{MOST_COLUMNS} columns")));
+            return too_wide();
         }
         let mut gatherings: Vec<_> = layout.headings.iter().map(|_| Gathering::default()).collect();
         let (mut reader, mut rows) = (layout::Rows::new(text, layout.separator), Vec::new());

@@ -176,7 +176,7 @@ fn assert_explained(cause: &Unreadable) {
 }
 
 /// Each diagnostic has a place, a message of one line and help. It can be drawn, and its fixes can be applied.
-fn assert_sound(diagnostics: &[Diagnostic], source: &str) {
+pub(crate) fn assert_sound(diagnostics: &[Diagnostic], source: &str) {
     for diagnostic in diagnostics {
         assert_inside(diagnostic.span(), source);
         diagnostic.labels().iter().for_each(|label| assert_inside(label.span, source));

@@ -14,6 +14,10 @@ use crate::syntax::tree::{Argument, Call, Definition, Expr, ExprKind, Name};
 const LONGEST_ARRAY: usize = 100_000;
 const MOST_LISTED: usize = 12;
 
+/// What reading costs in steps of expansion. The largest table takes half of them.
+const STEPS_IN_A_FILE: usize = 1000;
+const CELLS_IN_A_STEP: usize = 10;
+
 const ROW: OptionKind = OptionKind::Count { least: 0, most: 1 << 32 };
 
 pub const OPTIONS: &[OptionSpec] = &[
@@ -78,8 +82,11 @@ pub fn csv(checker: &mut Checker, call: &Call) -> Outcome<Value> {
     };
     let (file, format) = (checker.text(path)?, format(checker, options)?);
     let table = checker.cached(format!("csv {file} {format:?}"), |checker| {
-        Table::read(&checker.settings.folder.join(&file), &format)
-            .map_err(|cause| checker.report(bad_data(&file, &cause, path.span)))
+        let table = Table::read(&checker.settings.folder.join(&file), &format);
+        let table = table.map_err(|cause| checker.report(bad_data(&file, &cause, path.span)))?;
+        checker
+            .spend(STEPS_IN_A_FILE + table.rows.len() * table.columns.len() / CELLS_IN_A_STEP, path.span)?;
+        Ok(table)
     })?;
     Ok(Value::Object(Arc::new(Sheet { file, table })))
 }

@@ -160,5 +160,6 @@ fn a_damaged_file_is_refused_with_the_cause() {
     for damage in ["\0", " \0", "\0\0\0\0"] {
         assert_refused(&CLEAN.replace("362", &format!("362{damage}")), CHECKSUM, &["row 3", "NUL"]);
     }
+    assert_refused(&",".repeat(100_000), CHECKSUM, &["16384 columns"]);
     assert_refused("\n", CHECKSUM, &["it is empty"]);
 }
