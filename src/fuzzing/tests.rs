@@ -8,6 +8,8 @@ const SCRIPTS: &[&[u8]] = &[
     // Control characters reached the terminal through a message.
     b"data a = csv(\"\x1b[2J\")",
     b"\x1b[0m let a = 1",
+    // Without its times sign, this file in Windows-1252 was valid UTF-8 of another text.
+    b"let a = 2 \xd7 3 # \xc3\xa9\n",
 ];
 
 fn assert_holds(script: &[u8]) {

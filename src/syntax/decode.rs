@@ -104,12 +104,14 @@ impl Decoded {
             LineEnding::Cr => "\r",
         };
         let text = format!("{mark}{}", text.replace('\n', ending));
-        match self.encoding {
-            Encoding::Utf8 => text.into_bytes(),
+        let bytes = match self.encoding {
+            Encoding::Utf8 => return text.into_bytes(),
             Encoding::Utf16LittleEndian => text.encode_utf16().flat_map(u16::to_le_bytes).collect(),
             Encoding::Utf16BigEndian => text.encode_utf16().flat_map(u16::to_be_bytes).collect(),
             Encoding::Windows1252 => encoding_rs::WINDOWS_1252.encode(&text).0.into_owned(),
-        }
+        };
+        // An edit may have taken out all that told the encoding from UTF-8.
+        if detect(&bytes).0 == self.encoding { bytes } else { text.into_bytes() }
     }
 }
 
