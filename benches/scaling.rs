@@ -1,7 +1,8 @@
-//! How the cost grows with the number of variables: a gradient against one evaluation, and checking and FORM
-//! from 1,000 to 10,000 variables in time and in peak memory.
+//! How time and peak memory grow with the number of variables and the length of a script, and what it takes to
+//! refuse a script that is too large.
 
 use std::alloc::{GlobalAlloc, Layout, System};
+use std::fmt::Write;
 use std::hint::black_box;
 use std::process::ExitCode;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
@@ -12,6 +13,7 @@ use rbdo::Session;
 const MOST_EVALUATIONS_A_GRADIENT: f64 = 10.0;
 /// For ten times the variables. Linear growth gives 10, caches add to that, and a quadratic term gives up to 100.
 const MOST_GROWTH: f64 = 20.0;
+const SLOWEST_REFUSAL_MS: f64 = 2000.0;
 const SIZES: [usize; 3] = [1000, 3000, 10_000];
 
 /// A name, the distribution of each variable, and a limit state whose index stays near 4.5.
@@ -102,6 +104,84 @@ fn growth(model: (&str, &str, &str)) -> bool {
     factors.iter().all(|&factor| factor <= MOST_GROWTH)
 }
 
+/// Members of eight lines, each with three correlated variables of its own.
+fn long_script(lines: usize) -> String {
+    let mut script = String::new();
+    for i in 0..lines / 8 {
+        let cov = 0.1 + 0.2 * i as f64 / lines as f64;
+        writeln!(
+            script,
+            "random R{i} ~ weibull(mean = 300, cov = {cov})
+             random G{i} ~ gamma(mean = 60, cov = {cov})
+             random Q{i} ~ gumbel(mean = 40, cov = 2*{cov})
+             correlate G{i}, Q{i} = 0.4
+             correlate R{i}, G{i} = 0.2
+             const A{i} = 1 + {i}/1000
+             let stress{i} = sqrt(G{i}^2 + 3*Q{i}^2)/A{i}
+             limit g{i} = R{i} - stress{i}"
+        )
+        .unwrap();
+    }
+    script
+}
+
+fn long_sum(terms: usize) -> String {
+    let sum: String = (1..=terms).map(|k| format!(" + x/{k}")).collect();
+    format!("random x ~ normal(mean = 1, std = 0.1)\nlimit g = 20 - (0{sum})\nrun form(g)\n")
+}
+
+fn alternating_runs(count: usize) -> String {
+    (0..count).map(|k| format!("random x{k} ~ normal(mean = 1, std = 0.1)\nrun evaluate(x{k})\n")).collect()
+}
+
+/// The time and memory that checking takes. The script must be accepted, or else refused as too large.
+fn check(script: &str, is_accepted: bool) -> [f64; 2] {
+    measure(3, &mut || {
+        let outcome = Session::new().check(script);
+        let code = outcome.diagnostics().first().map(|found| found.code());
+        assert!(
+            if is_accepted { code.is_none() } else { matches!(code, Some("too_large" | "too_deep")) },
+            "{code:?}"
+        );
+    })
+}
+
+fn long_scripts() -> bool {
+    println!("\nChecking                                ms      MB   ten times as many, ms      MB");
+    let is_linear = |(name, count, script): (&str, usize, fn(usize) -> String)| {
+        let [small, large] = [count, 10 * count].map(|count| check(&script(count), true));
+        println!(
+            "{count:>6} {name:<27}{:>8.1}{:>8.1}{:>24.1}{:>8.1}",
+            small[0], small[1], large[0], large[1]
+        );
+        (0..2).all(|k| large[k] <= MOST_GROWTH * small[k])
+    };
+    let scripts = [
+        ("lines", 2000, long_script as fn(usize) -> String),
+        ("terms of one sum", 20_000, long_sum),
+        ("runs between declarations", 3000, alternating_runs),
+    ];
+    !scripts.map(is_linear).contains(&false)
+}
+
+fn refusals() -> bool {
+    let doubling: String =
+        (1..=60).map(|k| format!("fn f{k}(x) = f{0}(x + 1) + f{0}(x*{k}.5)\n", k - 1)).collect();
+    let scripts = [
+        ("100,000 nested brackets", format!("const a = {}1{}", "(".repeat(100_000), ")".repeat(100_000))),
+        ("a range to 1e12", "const a = sum(i for i in 1..1e12)".into()),
+        ("sixty doubling functions", format!("design d in [0, 1]\nfn f0(x) = x\n{doubling}minimize f60(d)")),
+    ];
+    println!("\nRefusing                                ms      MB");
+    let is_prompt = |(name, script): (&str, String)| {
+        let [time, memory] = check(&script, false);
+        println!("{name:<34}{time:>8.1}{memory:>8.1}");
+        time <= SLOWEST_REFUSAL_MS
+    };
+    !scripts.map(is_prompt).contains(&false)
+}
+
 fn main() -> ExitCode {
-    if gradients() & !MODELS.map(growth).contains(&false) { ExitCode::SUCCESS } else { ExitCode::FAILURE }
+    let holds = gradients() & !MODELS.map(growth).contains(&false) & long_scripts() & refusals();
+    if holds { ExitCode::SUCCESS } else { ExitCode::FAILURE }
 }

@@ -1,6 +1,5 @@
-//! How fast sampling and checking are, with Rust alone: `cargo bench --bench speed`.
+//! How fast sampling is, with Rust alone: `cargo bench --bench speed`.
 
-use std::fmt::Write;
 use std::hint::black_box;
 use std::time::Instant;
 
@@ -31,10 +30,10 @@ fn main() {
             .and_then(|result| result.number("pf"))
             .unwrap_or_else(|| panic!("{outcome}"))
     };
-    let (one, pf) = fastest(|| sample(1));
-    let (two, pf_on_two) = fastest(|| sample(2));
-    let (scalar, scalar_pf) = fastest(scalar_loop);
-    let (variates, _) = fastest(|| rbdo::timing::lognormal_variates(SAMPLES, TERMS.len()));
+    let [(one, pf), (two, pf_on_two), (scalar, scalar_pf), (variates, _)] =
+        fastest([&|| sample(1), &|| sample(2), &scalar_loop, &|| {
+            rbdo::timing::lognormal_variates(SAMPLES, TERMS.len())
+        }]);
     assert_eq!(pf, pf_on_two, "the digits depend on the number of threads");
     assert!((pf - scalar_pf).abs() < 5.0 * (2.0 * pf / SAMPLES as f64).sqrt(), "{pf} against {scalar_pf}");
 
@@ -48,24 +47,19 @@ fn main() {
         one / variates
     );
     println!("  scalar rand_distr loop  {:6.2}   rbdo is {:.1} times as fast", each(scalar), scalar / one);
-
-    println!("Diagnostics, with correlated non-normal variables");
-    for lines in [2_000, 20_000] {
-        let script = long_script(lines);
-        let (seconds, errors) = fastest(|| Session::new().check(&script).diagnostics().len() as f64);
-        assert_eq!(errors, 0.0, "{}", Session::new().check(&script));
-        println!("  {lines:6} lines  {:7.1} ms", seconds * 1e3);
-    }
 }
 
-/// The least wall time of five runs, and what the work gave.
-fn fastest(work: impl Fn() -> f64) -> (f64, f64) {
-    let timed = |_| {
-        let start = Instant::now();
-        let result = black_box(work());
-        (start.elapsed().as_secs_f64(), result)
-    };
-    (0..5).map(timed).fold((f64::INFINITY, f64::NAN), |best, run| if run.0 < best.0 { run } else { best })
+/// The least wall time of each piece of work, and what it gave. They take turns, so that they share the machine's load.
+fn fastest<const N: usize>(works: [&dyn Fn() -> f64; N]) -> [(f64, f64); N] {
+    let mut best = [(f64::INFINITY, f64::NAN); N];
+    for _ in 0..9 {
+        for (work, best) in works.iter().zip(&mut best) {
+            let start = Instant::now();
+            let result = black_box(work());
+            *best = (best.0.min(start.elapsed().as_secs_f64()), result);
+        }
+    }
+    best
 }
 
 fn scalar_loop() -> f64 {
@@ -73,25 +67,4 @@ fn scalar_loop() -> f64 {
     let terms = TERMS.map(|(mean, cov, weight)| (LogNormal::from_mean_cv(mean, cov).unwrap(), weight));
     let mut margin = || terms.iter().map(|(law, weight)| weight * law.sample(&mut random)).sum::<f64>();
     (0..SAMPLES).filter(|_| margin() <= 0.0).count() as f64 / SAMPLES as f64
-}
-
-/// Members of eight lines, each with three correlated variables of its own.
-fn long_script(lines: usize) -> String {
-    let mut script = String::new();
-    for i in 0..lines / 8 {
-        let cov = 0.1 + 0.2 * i as f64 / lines as f64;
-        writeln!(
-            script,
-            "random R{i} ~ weibull(mean = 300, cov = {cov})
-             random G{i} ~ gamma(mean = 60, cov = {cov})
-             random Q{i} ~ gumbel(mean = 40, cov = 2*{cov})
-             correlate G{i}, Q{i} = 0.4
-             correlate R{i}, G{i} = 0.2
-             const A{i} = 1 + {i}/1000
-             let stress{i} = sqrt(G{i}^2 + 3*Q{i}^2)/A{i}
-             limit g{i} = R{i} - stress{i}"
-        )
-        .unwrap();
-    }
-    script
 }
