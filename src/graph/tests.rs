@@ -207,6 +207,21 @@ fn blocks_agree_with_single_points_on_special_values_too() {
 }
 
 #[test]
+fn fused_steps_agree_with_single_points() {
+    let points: Vec<_> = pairs(&[&ORDINARY[..], &SPECIAL].concat()).into_iter().map(Vec::from).collect();
+    for is_line_read_again in [false, true] {
+        let tape = tape(2, |graph, x| {
+            let factor = graph.constant(0.3);
+            let scaled = graph.binary(Binary::Multiply, factor, x[0], HERE);
+            let line = graph.binary(Binary::Add, factor, scaled, HERE);
+            let lognormal = graph.unary(Unary::Exp, line, HERE);
+            graph.binary(Binary::Multiply, lognormal, if is_line_read_again { line } else { x[1] }, HERE)
+        });
+        assert_blocks_agree("a lognormal", &tape, &points);
+    }
+}
+
+#[test]
 fn derivatives_agree_with_each_other_and_with_differences() {
     for (name, tape) in every_operation() {
         for point in pairs(&ORDINARY) {

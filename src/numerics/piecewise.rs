@@ -153,9 +153,8 @@ mod registers {
         let (rounder, width, inverse) =
             (_mm512_set1_pd(ROUNDER), _mm512_set1_pd(WIDTH), _mm512_set1_pd(1.0 / WIDTH));
         for row in rows {
-            let given = *row;
-            // SAFETY: as above.
-            let x = unsafe { transmute::<[f64; 8], __m512d>(given) };
+            // SAFETY: a row has eight numbers. A copy by value may pass through the stack in parts, and stall.
+            let x = unsafe { _mm512_loadu_pd(row.as_ptr()) };
             let rounded = _mm512_add_pd(_mm512_mul_pd(x, inverse), rounder);
             let (index, number) = (_mm512_castpd_si512(rounded), _mm512_sub_pd(rounded, rounder));
             let offset = _mm512_sub_pd(x, _mm512_mul_pd(number, width));
@@ -167,13 +166,14 @@ mod registers {
                 second = _mm512_add_pd(_mm512_mul_pd(second, square), term(2 * k + 1));
             }
             let y = _mm512_add_pd(_mm512_mul_pd(first, offset), second);
-            // SAFETY: as above.
-            *row = unsafe { transmute::<__m512d, [f64; 8]>(y) };
+            // SAFETY: a row has eight numbers.
+            unsafe { _mm512_storeu_pd(row.as_mut_ptr(), y) };
             let is_central = _mm512_cmple_pd_mask(least, number) & _mm512_cmple_pd_mask(number, most);
             let mut others = !(is_central & _mm512_cmpord_pd_mask(y, y));
             while others != 0 {
                 let lane = others.trailing_zeros() as usize;
-                (row[lane], others) = (function.at(given[lane]), others & (others - 1));
+                let given = _mm512_cvtsd_f64(_mm512_permutexvar_pd(_mm512_set1_epi64(lane as i64), x));
+                (row[lane], others) = (function.at(given), others & (others - 1));
             }
         }
     }

@@ -28,6 +28,8 @@ pub(super) enum Elementary<T> {
     Select(T, T, T),
     /// factor*x + y.
     ScaleAdd(f64, T, T),
+    /// exp(factor*x + shift).
+    ExpOfLine(f64, T, f64),
 }
 
 impl<T: Copy> Elementary<T> {
@@ -37,6 +39,7 @@ impl<T: Copy> Elementary<T> {
             Self::Binary(operation, a, b) => Elementary::Binary(operation, read(a), read(b)),
             Self::Select(condition, a, b) => Elementary::Select(read(condition), read(a), read(b)),
             Self::ScaleAdd(factor, x, y) => Elementary::ScaleAdd(factor, read(x), read(y)),
+            Self::ExpOfLine(factor, x, shift) => Elementary::ExpOfLine(factor, read(x), shift),
         }
     }
 }
@@ -48,6 +51,8 @@ kernels::vectorized! {
             Elementary::Unary(operation, Column::Same(x)) => out.fill(operation.apply(x)),
             Elementary::Binary(operation, a, b) => binary(operation, a, b, out),
             Elementary::ScaleAdd(factor, x, y) => each_pair(x, y, out, |x, y| factor * x + y),
+            Elementary::ExpOfLine(factor, Column::Each(x), shift) => kernels::exp_of_line(factor, shift, x, out),
+            Elementary::ExpOfLine(factor, Column::Same(x), shift) => out.fill((factor * x + shift).exp()),
             Elementary::Select(Column::Each(condition), Column::Each(a), Column::Each(b)) => {
                 for (((out, &condition), &a), &b) in out.iter_mut().zip(condition).zip(a).zip(b) {
                     *out = select(condition, a, b);

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::loops::Elementary;
 use crate::graph::operation::select;
 use crate::graph::tape::{Step, TapeCall};
-use crate::graph::{Binary, BlockKernel, Operator, Tape};
+use crate::graph::{Binary, BlockKernel, Operator, Tape, Unary};
 
 #[derive(Clone, Copy, Debug)]
 pub(super) enum Operand {
@@ -74,7 +74,9 @@ impl Compiler {
             Step::Constant(value) => Fixed(value),
             Step::Unary(operation, x) => match at(x) {
                 Fixed(x) => Fixed(operation.apply(x)),
-                x => self.emit(Elementary::Unary(operation, x)),
+                column => self
+                    .fuse_exp(operation, x)
+                    .unwrap_or_else(|| self.emit(Elementary::Unary(operation, column))),
             },
             Step::Binary(operation, a, b) => match (at(a), at(b)) {
                 (Fixed(a), Fixed(b)) => Fixed(operation.apply(a, b)),
@@ -118,6 +120,17 @@ impl Compiler {
         *last = Elementary::ScaleAdd(factor, x, self.places[rest]);
         // The register passes from the product to the sum.
         Some(std::mem::replace(&mut self.places[product], Operand::Fixed(f64::NAN)))
+    }
+
+    /// Likewise for the exponential of a scaling with a fixed shift.
+    fn fuse_exp(&mut self, operation: Unary, line: usize) -> Option<Operand> {
+        let Instruction::Elementary(last, target) = self.instructions.last_mut()? else { return None };
+        let Elementary::ScaleAdd(factor, x, Operand::Fixed(shift)) = *last else { return None };
+        let is_last = matches!(self.places[line], Operand::Register(index) if index == *target);
+        (operation == Unary::Exp && is_last && self.readers[line] == 1).then(|| {
+            *last = Elementary::ExpOfLine(factor, x, shift);
+            std::mem::replace(&mut self.places[line], Operand::Fixed(f64::NAN))
+        })
     }
 
     fn compile_call(&mut self, call: &TapeCall) {

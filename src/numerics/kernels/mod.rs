@@ -46,14 +46,12 @@ macro_rules! each {
 
 vectorized! {
     pub fn exp(x: &[f64], out: &mut [f64]) {
-        let mut are_moderate = true;
-        for (y, &x) in out.iter_mut().zip(x) {
-            *y = lane::exp_of_moderate(x);
-            are_moderate &= x.abs() < lane::MODERATE;
-        }
-        if !are_moderate {
-            each!(lane::exp, x, out);
-        }
+        exp_of(x, out, |x| x);
+    }
+
+    /// exp(factor*x + shift), which makes lognormal values of normal ones in one pass.
+    pub fn exp_of_line(factor: f64, shift: f64, x: &[f64], out: &mut [f64]) {
+        exp_of(x, out, |x| factor * x + shift);
     }
 
     pub fn exp_in_place(x: &mut [f64]) {
@@ -90,6 +88,20 @@ vectorized! {
     pub fn normal_quantile_in_place(p: &mut [f64]) {
         for p in p {
             *p = lane::normal_quantile(*p);
+        }
+    }
+}
+
+#[inline(always)]
+fn exp_of(x: &[f64], out: &mut [f64], exponent: impl Fn(f64) -> f64) {
+    let mut are_moderate = true;
+    for (y, &x) in out.iter_mut().zip(x) {
+        *y = lane::exp_of_moderate(exponent(x));
+        are_moderate &= exponent(x).abs() < lane::MODERATE;
+    }
+    if !are_moderate {
+        for (y, &x) in out.iter_mut().zip(x) {
+            *y = lane::exp(exponent(x));
         }
     }
 }
