@@ -8,7 +8,7 @@ use rand::rngs::SmallRng;
 use rand_distr::{Distribution, LogNormal};
 use rbdo::Session;
 
-const SAMPLES: usize = 1 << 23;
+const SAMPLES: usize = 1 << 22;
 /// The mean, the cov and the weight in the limit state of each of the six lognormals.
 const TERMS: [(f64, f64, f64); 6] = [
     (120.0, 0.1, 1.0),
@@ -30,8 +30,15 @@ fn main() {
             .and_then(|result| result.number("pf"))
             .unwrap_or_else(|| panic!("{outcome}"))
     };
-    let [(one, pf), (two, pf_on_two), (scalar, scalar_pf), (variates, _)] =
-        fastest([&|| sample(1), &|| sample(2), &scalar_loop, &|| {
+    // Shared cores do not give twice the work of one, even to runs that have nothing in common.
+    let two_runs = || {
+        std::thread::scope(|scope| {
+            scope.spawn(|| sample(1));
+            sample(1)
+        })
+    };
+    let [(one, pf), (two, pf_on_two), (pair, _), (scalar, scalar_pf), (variates, _)] =
+        fastest([&|| sample(1), &|| sample(2), &two_runs, &scalar_loop, &|| {
             rbdo::timing::lognormal_variates(SAMPLES, TERMS.len())
         }]);
     assert_eq!(pf, pf_on_two, "the digits depend on the number of threads");
@@ -41,6 +48,7 @@ fn main() {
     println!("Monte Carlo on six lognormals, ns a sample");
     println!("  rbdo, one thread        {:6.2}", each(one));
     println!("  rbdo, two threads       {:6.2}   {:.2} times as fast", each(two), one / two);
+    println!("  two runs side by side   {:6.2}   {:.2} times as fast", each(pair / 2.0), 2.0 * one / pair);
     println!(
         "  the variates alone      {:6.2}   rbdo takes {:.2} times as long",
         each(variates),
@@ -52,7 +60,7 @@ fn main() {
 /// The least wall time of each piece of work, and what it gave. They take turns, so that they share the machine's load.
 fn fastest<const N: usize>(works: [&dyn Fn() -> f64; N]) -> [(f64, f64); N] {
     let mut best = [(f64::INFINITY, f64::NAN); N];
-    for _ in 0..9 {
+    for _ in 0..40 {
         for (work, best) in works.iter().zip(&mut best) {
             let start = Instant::now();
             let result = black_box(work());
