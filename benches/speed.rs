@@ -8,7 +8,7 @@ use rand::rngs::SmallRng;
 use rand_distr::{Distribution, LogNormal};
 use rbdo::Session;
 
-const SAMPLES: usize = 1 << 22;
+const SAMPLES: usize = 1 << 24;
 /// The mean, the cov and the weight in the limit state of each of the six lognormals.
 const TERMS: [(f64, f64, f64); 6] = [
     (120.0, 0.1, 1.0),
@@ -60,7 +60,7 @@ fn main() {
 /// The least wall time of each piece of work, and what it gave. They take turns, so that they share the machine's load.
 fn fastest<const N: usize>(works: [&dyn Fn() -> f64; N]) -> [(f64, f64); N] {
     let mut best = [(f64::INFINITY, f64::NAN); N];
-    for _ in 0..40 {
+    for _ in 0..15 {
         for (work, best) in works.iter().zip(&mut best) {
             let start = Instant::now();
             let result = black_box(work());

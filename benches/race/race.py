@@ -81,6 +81,16 @@ def race_sampling(rbdo: str, problem: str, peer: str, solve: Callable[[], float]
     race(work, peer, us, lambda: timed(solve, 1).per(PEER_SAMPLES), 4 * standard_error)
 
 
+def race_threads(rbdo: str) -> None:
+    text = script("six_lognormals", f"run monte_carlo(g, samples = {OUR_SAMPLES})\n" * 5)
+
+    def on(threads: int) -> Run:
+        results = json.loads(output([rbdo, "run", "-", "--json", "--threads", str(threads)], text))["results"]
+        return Run(median(result["seconds"] for result in results), results[0]["pf"]).per(OUR_SAMPLES)
+
+    race("Monte Carlo on two threads, a sample", "rbdo on one", lambda: on(2), lambda: on(1), 0)
+
+
 def race_searches(rbdo: str) -> None:
     def form(analysis: str) -> Runner:
         return lambda: ours(rbdo, "six_lognormals", analysis, "beta", 101)
@@ -115,6 +125,7 @@ def main(rbdo: str) -> None:
     race_sampling(rbdo, six, "OpenTURNS", lambda: peers.monte_carlo(peers.six_lognormals(), PEER_SAMPLES))
     race_sampling(rbdo, six, "NumPy", lambda: peers.six_lognormals_numpy(PEER_SAMPLES))
     race_sampling(rbdo, mixed, "OpenTURNS", lambda: peers.monte_carlo(peers.mixed_families(), PEER_SAMPLES))
+    race_threads(rbdo)
     race_searches(rbdo)
     race_processes(rbdo)
 
