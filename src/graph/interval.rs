@@ -3,6 +3,7 @@
 use std::f64::consts::{FRAC_PI_2, PI, TAU};
 
 use super::{Binary, Unary};
+use crate::numerics::vector::times;
 
 /// Covers the error of the library's functions, which are not correctly rounded.
 const FUNCTION_ERROR: f64 = 1e-12;
@@ -140,9 +141,8 @@ impl Interval {
     }
 
     fn times(self, other: Self) -> Self {
-        let product = |a: f64, b: f64| if a == 0.0 || b == 0.0 { 0.0 } else { a * b };
         let [[a, b], [c, d]] =
-            [self.lower, self.upper].map(|a| [product(a, other.lower), product(a, other.upper)]);
+            [self.lower, self.upper].map(|a| [times(a, other.lower), times(a, other.upper)]);
         Self::new(a.min(b).min(c.min(d)), a.max(b).max(c.max(d))).padded(2.0 * f64::EPSILON)
     }
 

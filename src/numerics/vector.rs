@@ -4,6 +4,17 @@ pub fn dot(a: &[f64], b: &[f64]) -> f64 {
     a.iter().zip(b).map(|(a, b)| a * b).sum()
 }
 
+/// A product in which zero wins, so that what has no effect cannot spread an infinite or undefined factor.
+#[inline]
+pub fn times(a: f64, b: f64) -> f64 {
+    if a == 0.0 || b == 0.0 { 0.0 } else { a * b }
+}
+
+/// A dot product by [`times`].
+pub fn sparse_dot(a: &[f64], b: &[f64]) -> f64 {
+    a.iter().zip(b).map(|(&a, &b)| times(a, b)).sum()
+}
+
 /// The Euclidean length, also where the squares overflow or underflow.
 pub fn norm(a: &[f64]) -> f64 {
     let squares = dot(a, a);

@@ -3,9 +3,10 @@
 use nalgebra::{DMatrix, SVector};
 use num_dual::{Derivative, DualSVec64};
 
-use super::{Sweeps, ask, times};
+use super::{Sweeps, ask};
 use crate::graph::tape::Step;
 use crate::graph::{Binary, Evaluator};
+use crate::numerics::vector::times;
 
 type Dual<const WIDTH: usize> = DualSVec64<WIDTH>;
 type Lanes<const WIDTH: usize> = SVector<f64, WIDTH>;

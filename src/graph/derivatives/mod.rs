@@ -12,6 +12,7 @@ use self::duals::{Duals, along, unit_lanes};
 use super::rules::{self, Partials};
 use super::tape::Step;
 use super::{Evaluator, Expansion, Undefined};
+use crate::numerics::vector::times;
 
 /// How many directions a dual number carries, and how many where those are enough.
 const WIDE: usize = 8;
@@ -207,12 +208,6 @@ impl Evaluator {
             }
         }
     }
-}
-
-/// A product in which zero wins, so that what has no effect cannot spread an infinite or undefined slope.
-#[inline]
-fn times(a: f64, b: f64) -> f64 {
-    if a == 0.0 || b == 0.0 { 0.0 } else { a * b }
 }
 
 /// Lets a call's expansion write `result`, which is NaN if the call has no value.

@@ -108,16 +108,6 @@ impl Body {
     }
 }
 
-/// A product in which zero wins over an infinite or undefined factor, such as that of a branch that is not taken.
-pub fn times(a: f64, b: f64) -> f64 {
-    if a == 0.0 || b == 0.0 { 0.0 } else { a * b }
-}
-
-/// A dot product by [`times`].
-pub fn sparse_dot(slopes: &[f64], steps: &[f64]) -> f64 {
-    slopes.iter().zip(steps).map(|(&slope, &step)| times(slope, step)).sum()
-}
-
 /// `nodes` with `values` in place of the `bound` leaves.
 pub fn substitute(graph: &mut Graph, nodes: &[NodeId], bound: &[NodeId], values: &[NodeId]) -> Vec<NodeId> {
     let (body, arguments) = Body::capture(graph, bound, nodes, &[]);

@@ -2,10 +2,10 @@
 
 use std::sync::Arc;
 
-use super::body::{Body, sparse_dot};
+use super::body::Body;
 use crate::graph::algebra::lu::{Lu, Unsolvable};
 use crate::graph::{Evaluator, Expansion};
-use crate::numerics::vector::axpy;
+use crate::numerics::vector::{axpy, sparse_dot};
 
 /// A diagonal entry of `dF/dy - I` under this is what rounding left of the 1.
 const CANCELLED: f64 = 1e-12;

@@ -8,9 +8,9 @@ use std::sync::Arc;
 use super::Minimum;
 use super::descent::Descent;
 use crate::graph::algebra::lu::Lu;
-use crate::graph::implicit::body::{Body, sparse_dot};
+use crate::graph::implicit::body::Body;
 use crate::graph::{Evaluator, Expansion};
-use crate::numerics::vector::{axpy, dot, norm, unit};
+use crate::numerics::vector::{axpy, dot, norm, sparse_dot, unit};
 
 /// Distances in the unit cube: within which a face or a switch holds the minimizer, and at which the other side
 /// of a corner is looked at.

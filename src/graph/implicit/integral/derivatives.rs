@@ -8,11 +8,10 @@ use std::sync::Arc;
 
 use super::adaptive::{Estimate, Samples, integrate};
 use super::{Half, Integral, cuts};
-use crate::graph::implicit::body::{sparse_dot, times};
 use crate::graph::implicit::equilibrium::{Equations, Equilibrium};
 use crate::graph::implicit::switches::{Crossing, Switches};
 use crate::graph::{Evaluator, Expansion};
-use crate::numerics::vector::{axpy, dot};
+use crate::numerics::vector::{axpy, dot, sparse_dot, times};
 
 /// Where the terms of an integrand cancel to under this share, what is left is judged against the terms.
 const CANCELLATION: f64 = 1e-2;
