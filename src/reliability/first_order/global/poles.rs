@@ -62,7 +62,7 @@ impl Hunt<'_> {
         ladder(0.04).map(|share| scaled(share, pole)).find(|u| self.searcher.is_other(u))
     }
 
-    /// `hits` rise in distance. One inside the nearest design point must be followed.
+    /// `hits` rise in distance. The first is noted, so that no answer may lie beyond it.
     fn follow_pole_hits(&mut self, hits: &[Vec<f64>]) {
         let mut patience = PATIENCE;
         for hit in hits {
